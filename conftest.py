@@ -1,0 +1,46 @@
+"""Keeps the tests' traffic on this machine, and holds the fixtures that all packages share."""
+
+import itertools
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+
+# Linux hands out its own ports from 32768, which leaves DDS the domains up to 101.
+_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+_FIRST_DOMAIN = int(os.environ.get("BCI_TEST_DOMAIN", 40 + 8 * (_WORKER % 7)))
+_DOMAINS = itertools.cycle(range(_FIRST_DOMAIN, _FIRST_DOMAIN + 4))
+_SCRATCH = tempfile.TemporaryDirectory(prefix="bci-tests-")
+_LSL_CONFIG = Path(_SCRATCH.name, "lsl_api.cfg")
+_LSL_CONFIG.write_text(
+    "[multicast]\nResolveScope = machine\n[ports]\nIPv6 = disable\n"
+    f"[lab]\nKnownPeers = {{127.0.0.1}}\nSessionID = bci-tests-{os.getpid()}\n[log]\nlevel = -2\n"
+)
+os.environ.pop("BCI_DISCOVERY", None)
+os.environ.pop("ROS_STATIC_PEERS", None)
+os.environ.update(
+    ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST",
+    ROS_DOMAIN_ID=str(_FIRST_DOMAIN),
+    ROS_LOG_DIR=_SCRATCH.name,
+    LSLAPICFG=str(_LSL_CONFIG),
+    GZ_IP="127.0.0.1",
+    GZ_PARTITION=f"bci-tests-{os.getpid()}",
+)
+
+
+@pytest.fixture(autouse=True)
+def ros_domain(monkeypatch):
+    """A DDS domain that the previous tests did not use."""
+    domain = next(_DOMAINS)
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(domain))
+    return domain
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of public recordings that docs/results.md describes."""
+    folder = os.environ.get("BCI_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("needs real EEG: set BCI_DATA to a folder of the public recordings")
+    return Path(folder)

@@ -1,0 +1,1 @@
+"""The safety gate, robot descriptions and robot back ends."""

@@ -1,0 +1,3 @@
+from bci_cli._main import main
+
+main()

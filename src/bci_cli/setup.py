@@ -1,0 +1,14 @@
+from setuptools import find_packages, setup
+
+setup(
+    name="bci_cli",
+    version="0.1.0",
+    packages=find_packages(exclude=["test"]),
+    package_data={"": ["py.typed", "**/*.*"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/bci_cli"]),
+        ("share/bci_cli", ["package.xml"]),
+    ],
+    extras_require={"test": ["pytest"]},
+    entry_points={"console_scripts": ["bci = bci_cli._main:main"]},
+)

@@ -1,0 +1,12 @@
+"""Marker labels with a meaning, besides the names of the states."""
+
+UNKNOWN = "unknown"  # a cue whose class is withheld
+CALIBRATION_START = "calibration/start"  # the decoder collects cued trials, and holds the robot
+CALIBRATION_END = "calibration/end"  # the decoder fits itself to them
+CALIBRATION_CANCEL = "calibration/cancel"  # the decoder drops them
+TRAINING_START = "training/start"  # the glove paper's rule holds: move only when intent matches
+TRAINING_END = "training/end"
+PAUSE = "pause"  # the person relaxes until the next cue
+MENU = "menu/"  # menu/A,B,C,D restarts the menu with those items; menu/ restores its own
+SELECT = "select/"  # select/B asks the person to choose that item
+TASK = "task/"  # task/box, task/blinking and so on: what the person is asked to do

@@ -1,0 +1,1 @@
+"""The only part of bci_core that imports ROS."""

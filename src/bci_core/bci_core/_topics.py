@@ -1,0 +1,50 @@
+"""Every topic of the graph. Nodes, the recorder and the reference all read this table."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Topic:
+    name: str
+    type: str
+    description: str
+    depth: int = 1000  # all are reliable; the pipeline's queues outlast a calibration's fit
+    latched: bool = False
+
+
+EEG = Topic("eeg/raw", "bci_msgs/msg/EegFrame", "Raw EEG with its markers.")
+SOURCE = Topic("eeg/source", "bci_msgs/msg/SourceState", "State of the source.", 1, True)
+FEATURES = Topic("eeg/features", "bci_msgs/msg/Features", "Features for the decoder.")
+QUALITY = Topic("eeg/quality", "bci_msgs/msg/SignalQuality", "State of each electrode.", 10)
+CUE = Topic("cue", "bci_msgs/msg/Cue", "Markers for the driver to fold into the EEG.")
+DECISION = Topic("decision", "bci_msgs/msg/Decision", "The decoder's state, score and command.")
+MENU = Topic("menu", "bci_msgs/msg/MenuState", "The scanning menu.")
+CALIBRATION = Topic("calibration", "bci_msgs/msg/Calibration", "The profile in use.", 1, True)
+ARM = Topic("command/arm", "bci_msgs/msg/ArmCommand", "Arm command in force.")
+ANGLE = Topic("command/angle", "bci_msgs/msg/AngleCommand", "Joint angle in force.")
+FINGERS = Topic("command/fingers", "bci_msgs/msg/FingerCommand", "Finger flexion in force.")
+TRAJECTORY = Topic(
+    "joint_trajectory", "trajectory_msgs/msg/JointTrajectory", "What the safety gate lets out.", 10
+)
+JOINTS = Topic("joint_states", "sensor_msgs/msg/JointState", "The robot's joints.", 10)
+DESCRIPTION = Topic("robot_description", "std_msgs/msg/String", "The robot's URDF.", 1, True)
+ROBOT = Topic("robot/state", "bci_msgs/msg/RobotState", "Arming, stop and activity.", 1, True)
+BOX = Topic("robot/box", "bci_msgs/msg/BoxTask", "The simulated box transfer.", 10)
+SESSION = Topic("session/state", "bci_msgs/msg/SessionState", "Trial and score.", 1, True)
+INTENT = Topic(
+    "subject/intent",
+    "std_msgs/msg/String",
+    "A state for the simulated subject to hold; empty to relax. Repeat it within 1 s.",
+    10,
+)
+MARKERS = Topic("markers", "visualization_msgs/msg/MarkerArray", "For rviz.", 10)
+READY = Topic("ready", "std_msgs/msg/String", "Names of the nodes that are connected.", 32, True)
+DIAGNOSTICS = Topic(
+    "/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", "Rate, loss, latency and quality.", 10
+)
+CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock", "EEG time, when the speed is not 1.", 10)
+
+COMMANDS = {"arm": ARM, "angle": ANGLE, "fingers": FINGERS}
+ALL = tuple(value for value in list(globals().values()) if isinstance(value, Topic))

@@ -1,0 +1,1 @@
+"""Decoders that turn EEG features into commands, and their calibration."""

@@ -1,0 +1,1 @@
+"""Filters, signal quality and feature extractors for EEG."""

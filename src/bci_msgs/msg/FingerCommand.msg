@@ -1,0 +1,7 @@
+# The finger flexion in force. It is repeated; the controller drops it when the repeats end.
+# header.stamp is the acquisition time of the newest EEG sample behind this message.
+std_msgs/Header header
+uint64 end_sample  # index one past that sample
+bool hold     # true: stand still, and ignore the value below
+string fault  # why the EEG cannot be trusted, or empty; a fault holds, and disarms a real robot
+float64[5] flexion  # thumb to little finger, as a share of travel: -1 stretched, 0 neutral, 1 flexed

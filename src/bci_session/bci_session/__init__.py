@@ -1,0 +1,1 @@
+"""Cue protocols, scoring, recording, browser pages and reports."""

@@ -1,0 +1,26 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>bci_session</name>
+  <version>0.1.0</version>
+  <description>Cue protocols, scoring, recording, browser pages and reports.</description>
+  <maintainer email="maintainers@users.noreply.ros2bci.example">ros2_bci maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>bci_core</exec_depend>
+  <exec_depend>bci_msgs</exec_depend>
+  <exec_depend>bci_decoder</exec_depend>
+  <exec_depend>bci_features</exec_depend>
+  <exec_depend>eeg_driver</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
+  <exec_depend>visualization_msgs</exec_depend>
+  <exec_depend>python3-aiohttp</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-tqdm</exec_depend>
+  <test_depend>python3-pytest</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

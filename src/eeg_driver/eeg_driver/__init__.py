@@ -1,0 +1,1 @@
+"""EEG sources: files, bags, headsets and simulated subjects."""

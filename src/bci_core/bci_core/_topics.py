@@ -39,6 +39,7 @@ INTENT = Topic(
     "A state for the simulated subject to hold; empty to relax. Repeat it within 1 s.",
     10,
 )
+CONSOLE_URL = Topic("console/url", "std_msgs/msg/String", "Address of the console page.", 1, True)
 MARKERS = Topic("markers", "visualization_msgs/msg/MarkerArray", "For rviz.", 10)
 READY = Topic("ready", "std_msgs/msg/String", "Names of the nodes that are connected.", 32, True)
 DIAGNOSTICS = Topic(

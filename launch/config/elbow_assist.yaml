@@ -14,3 +14,12 @@
       paper:
         features: {name: stft}
         decoder: {name: elbow_paper}
+      csp_lda:
+        features: {name: covariances, band_edges_hz: [8.0, 32.0], window_s: 2.0, max_channels: 21}
+        decoder: {name: effort, classifier: csp_lda}
+      mdm:
+        features: {name: covariances, band_edges_hz: [8.0, 32.0], window_s: 2.0, max_channels: 21}
+        decoder: {name: effort, classifier: mdm}
+      ts_lr:
+        features: {name: covariances, band_edges_hz: [8.0, 32.0], window_s: 2.0, max_channels: 21}
+        decoder: {name: effort, classifier: ts_lr}

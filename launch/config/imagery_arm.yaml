@@ -3,14 +3,31 @@
   ros__parameters:
     format_version: 1
     system: imagery_arm
-    states: [left, right]
     window: "1:4"
     controller: {model: rhino, motion: swing}
     session: {calibration: arrows, task: arrows}
     methods:
       default:
-        features: {name: covariances}
+        states: [left, right]
+        features: {name: covariances, band_edges_hz: [8.0, 13.0, 30.0], window_s: 1.0, cued: true}
         decoder: {name: imagery}
       paper:
+        states: [left, right]
         features: {name: wavelet_ar}
         decoder: {name: imagery_paper}
+      self_paced:
+        states: [left, right, rest]
+        features: {name: covariances, band_edges_hz: [8.0, 13.0, 30.0]}
+        decoder: {name: imagery_self_paced, min_confidence: 0.7}
+      csp_lda:
+        states: [left, right]
+        features: {name: covariances, band_edges_hz: [8.0, 32.0], window_s: 60.0, cued: true, max_channels: 21}
+        decoder: {name: imagery, classifier: csp_lda}
+      mdm:
+        states: [left, right]
+        features: {name: covariances, band_edges_hz: [8.0, 32.0], window_s: 60.0, cued: true, max_channels: 21}
+        decoder: {name: imagery, classifier: mdm}
+      ts_lr:
+        states: [left, right]
+        features: {name: covariances, band_edges_hz: [8.0, 32.0], window_s: 60.0, cued: true, max_channels: 21}
+        decoder: {name: imagery, classifier: ts_lr}

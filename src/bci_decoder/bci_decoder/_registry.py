@@ -14,5 +14,6 @@ DECODERS = Registry(
         "grasp": "bci_decoder._motor.grasp:GraspDecoder",
         "imagery": "bci_decoder._motor.imagery:ImageryDecoder",
         "imagery_paper": "bci_decoder._papers.imagery:PaperImageryDecoder",
+        "imagery_self_paced": "bci_decoder._motor.self_paced:SelfPacedDecoder",
     },
 )

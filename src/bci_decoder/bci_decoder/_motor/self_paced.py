@@ -1,0 +1,54 @@
+"""Left hand, right hand or rest, whenever the person likes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from bci_core import BciError, Task, setting
+from bci_core._data import Array, Command
+from bci_core._parts import Model
+from bci_decoder._motor.base import ContinuousDecoder
+from bci_decoder._motor.imagery import COMMANDS
+from bci_decoder._motor.settings import HandSettings, MotorSettings
+
+
+@dataclass(frozen=True)
+class SelfPacedSettings(HandSettings):
+    dwell_s: float = setting(
+        1.0, "How long a hand must stay above min_confidence to command.", 0.0, 10.0, live=True
+    )
+
+
+class SelfPacedDecoder(ContinuousDecoder):
+    """A hand that stays probable for long enough gives one command, and no more until it lapses."""
+
+    Settings = SelfPacedSettings
+    commands = "arm"
+
+    def __init__(self, settings: SelfPacedSettings, task: Task, model: Model | None) -> None:
+        super().__init__(settings, task, model)
+        self._candidate = self._rest
+        self._dwelt_s = self._remaining_s = 0.0
+        self._spent = False
+
+    @classmethod
+    def check(cls, settings: MotorSettings, task: Task) -> None:
+        if task.states[2:] != ("rest",):
+            raise BciError("self-paced imagery needs a rest state. Set states to left,right,rest.")
+
+    def _interrupt(self) -> None:
+        super()._interrupt()
+        self._candidate, self._remaining_s = self._rest, 0.0
+
+    def _act(
+        self, logits: Array, best: int, confidence: float, elapsed_s: float
+    ) -> tuple[float, Command | None]:
+        candidate = best if confidence >= self.settings.min_confidence else self._rest
+        self._dwelt_s += elapsed_s
+        self._remaining_s -= elapsed_s
+        if candidate != self._candidate:
+            self._candidate, self._dwelt_s, self._spent = candidate, 0.0, False
+        command = self._command if self._remaining_s > 0 else None
+        if candidate != self._rest and not self._spent and self._dwelt_s >= self.settings.dwell_s:
+            command, self._remaining_s, self._spent = COMMANDS[best], self.settings.move_s, True
+        return float(logits[1] - logits[0]), command

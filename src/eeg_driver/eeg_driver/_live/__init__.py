@@ -1,0 +1,1 @@
+"""Live headsets, and their emulators."""

@@ -40,6 +40,12 @@ INTENT = Topic(
     10,
 )
 CONSOLE_URL = Topic("console/url", "std_msgs/msg/String", "Address of the console page.", 1, True)
+RECORDING = Topic(
+    "recorder/path", "std_msgs/msg/String", "The bag being written; empty when idle.", 1, True
+)
+RUN = Topic(
+    "recorder/run", "std_msgs/msg/String", "The parameters and profile in use, as JSON.", 1, True
+)
 MARKERS = Topic("markers", "visualization_msgs/msg/MarkerArray", "For rviz.", 10)
 READY = Topic("ready", "std_msgs/msg/String", "Names of the nodes that are connected.", 32, True)
 DIAGNOSTICS = Topic(

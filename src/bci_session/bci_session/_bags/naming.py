@@ -1,0 +1,29 @@
+"""Where a new bag goes. A recording is never overwritten."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import time
+from pathlib import Path
+
+from bci_core import BciError
+
+
+def check_new_bag(path: Path | str) -> None:
+    """Refuses a bag that exists or cannot be made."""
+    path = Path(path).expanduser()
+    if os.path.lexists(path):
+        raise BciError(f"{path} exists, and a recording is never overwritten. Choose a new name.")
+    parent = next(folder for folder in path.absolute().parents if os.path.lexists(folder))
+    if not (parent.is_dir() and os.access(parent, os.W_OK | os.X_OK)):
+        raise BciError(
+            f"cannot record to {path}: {parent} is not a folder that you may write to. "
+            "Choose another place."
+        )
+
+
+def dated_bag(folder: Path, system: str) -> Path:
+    stem = f"{system.replace('/', '_')}_{time.strftime('%Y-%m-%d_%H-%M-%S')}"
+    names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+    return next(folder / name for name in names if not os.path.lexists(folder / name))

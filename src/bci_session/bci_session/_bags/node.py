@@ -1,0 +1,187 @@
+"""The recorder: writes the run to a bag, from its first frame or when asked."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rclpy.parameter import parameter_value_to_python
+from rclpy.serialization import serialize_message
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from bci_core import BciError, setting
+from bci_core import _topics as topics
+from bci_core._ros.node import ERROR, OK, BciNode, message_type, qos
+from bci_core._ros.process import run_nodes
+from bci_core._topics import Topic
+from bci_session._bags.naming import dated_bag
+from bci_session._bags.run import PARAMETER_EVENTS, describe_run
+
+if TYPE_CHECKING:
+    from bci_session._bags.writer import BagWriter
+
+# Features and markers can be made again, and a player makes its own clock.
+_LEFT_OUT = (topics.FEATURES, topics.MARKERS, topics.READY, topics.RECORDING, topics.RUN)
+RECORDED = tuple(t for t in topics.ALL if t not in _LEFT_OUT and not t.name.startswith("/"))
+# The nodes whose parameters decide the commands.
+_DECODING = ("features", "decoder")
+
+
+@dataclass(frozen=True)
+class RecorderSettings:
+    path: str = setting("", "A new bag to record from the first frame. Empty: wait to be asked.")
+    folder: str = setting(".", "Where the recorder/start service makes its dated bags.")
+
+
+class Node(BciNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("recorder", **options)
+        self._writer: BagWriter | None = None
+        self._inlets: list[Any] = []
+        self._changed: dict[str, Any] = {}
+        self._used_path = ""
+        self._error = ""
+
+    def configure(self) -> None:
+        self._settings = self.settings(RecorderSettings, "recorder")
+        self._names = {t.name: self.resolve_topic_name(t.name) for t in (*RECORDED, topics.RUN)}
+        namespace = self.get_namespace().rstrip("/")
+        self._names.update({name: f"{namespace}/{name}" for name in _DECODING})
+        self._profile_json = self.setup.profile.to_json() if self.setup.profile else ""
+        self._path = self.publisher(topics.RECORDING)
+        # A topic, not a note in the file: it survives conversion, and `ros2 bag record` gets it.
+        self._run = self.publisher(topics.RUN)
+        self.subscribe(topics.CALIBRATION, self._on_calibration)
+        events = self.create_subscription(
+            message_type(PARAMETER_EVENTS),
+            PARAMETER_EVENTS.name,
+            self._on_parameter_event,
+            qos(PARAMETER_EVENTS),
+        )
+        self._undo.append(lambda: self.destroy_subscription(events))
+        self.serve(Trigger, "recorder/start", self._start)
+        self.serve(Trigger, "recorder/stop", self._stop)
+        self.every(0.25, self._watch)
+        self._path.publish(String())
+        self._run.publish(self._description())
+        # Before the base class announces us, so that the first frame cannot be missed.
+        if self._settings.path and self._settings.path != self._used_path:
+            self._open(Path(self._settings.path))
+            self._used_path = self._settings.path
+
+    def deactivate(self) -> None:
+        self._close()
+
+    def cleanup(self) -> None:
+        self._close()
+
+    def diagnose(self) -> tuple[bytes, str, dict[str, object]]:
+        if self._writer:
+            return OK, "recording", {"path": self._writer.path, "bytes": self._writer.size_bytes}
+        return (ERROR, self._error, {}) if self._error else (OK, "idle", {})
+
+    def _start(self, _: object) -> str:
+        if self._writer:
+            raise BciError(f"already recording to {self._writer.path}. Stop that first.")
+        folder = Path(self._settings.folder).expanduser()
+        return str(self._open(dated_bag(folder, self.setup.system.system)))
+
+    def _stop(self, _: object) -> str:
+        if not self._writer:
+            raise BciError("nothing is being recorded. Call recorder/start first.")
+        path = self._writer.path
+        self._close()
+        if self._error:
+            raise BciError(self._error)
+        return str(path)
+
+    def _open(self, path: Path) -> Path:
+        from bci_session._bags.writer import BagWriter
+
+        named = {self._names[topic.name]: topic for topic in (*RECORDED, topics.RUN)}
+        named[PARAMETER_EVENTS.name] = PARAMETER_EVENTS
+        writer = self._writer = BagWriter(path.expanduser().absolute(), named)
+        self._error = ""
+        writer.write(self._names[topics.RUN.name], serialize_message(self._description()))
+        # New subscriptions also bring the latched messages again.
+        self._inlets = [self._record(topic, writer) for topic in RECORDED]
+        self._path.publish(String(data=str(writer.path)))
+        return writer.path
+
+    def _record(self, topic: Topic, writer: BagWriter) -> Any:
+        name = self._names[topic.name]
+
+        def keep(data: bytes, info: dict[str, int]) -> None:
+            writer.write(name, data, info["received_timestamp"], info["source_timestamp"])
+
+        profile = qos(topic)
+        profile.depth = max(profile.depth, 1000)
+        return self.create_subscription(message_type(topic), topic.name, keep, profile, raw=True)
+
+    def _close(self) -> None:
+        writer, self._writer = self._writer, None
+        if writer is None:
+            return
+        for inlet in self._inlets:
+            self._drain(inlet)
+            self.destroy_subscription(inlet)
+        self._inlets = []
+        writer.close()
+        self._error = writer.error
+        if writer.error:
+            self.get_logger().error(writer.error)
+        if self.context.ok():
+            self._path.publish(String())
+
+    def _drain(self, inlet: Any) -> None:
+        """Keeps what has arrived, but has not had its callback yet."""
+        deadline = time.monotonic() + 0.5
+        with inlet.handle:
+            while time.monotonic() < deadline and (
+                taken := inlet.handle.take_message(inlet.msg_type, True)
+            ):
+                inlet.callback(*taken)
+
+    def _watch(self) -> None:
+        if self._writer and self._writer.error:
+            self._close()
+
+    def _description(self) -> String:
+        # The console's may hold a secret, and neither it nor the recorder's shapes the run.
+        private = ("console.", "recorder.")
+        given = {key: value for key, value in self.given.items() if not key.startswith(private)}
+        text = describe_run({**given, **self._changed}, self._profile_json, self._names)
+        return String(data=text)
+
+    def _on_calibration(self, calibration: Any) -> None:
+        # While the decoder collects trials, it keeps its profile to fall back on.
+        if calibration.status != "collecting" and calibration.profile_json != self._profile_json:
+            self._profile_json = calibration.profile_json
+            self._run.publish(self._description())
+
+    def _on_parameter_event(self, event: Any, info: dict[str, int]) -> None:
+        if event.node not in (self._names[name] for name in _DECODING):
+            return
+        before = dict(self._changed)
+        # A node that declares a parameter anew has restarted, and forgotten the change.
+        for parameter in event.new_parameters:
+            self._changed.pop(parameter.name, None)
+        for parameter in event.changed_parameters:
+            self._changed[parameter.name] = parameter_value_to_python(parameter.value)
+        if self._changed == before:
+            return
+        self._run.publish(self._description())
+        if self._writer:
+            times = info["received_timestamp"], info["source_timestamp"]
+            self._writer.write(PARAMETER_EVENTS.name, serialize_message(event), *times)
+
+
+def main() -> None:
+    run_nodes(Node)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,46 @@
+"""Replay tests for your own package. They need no running ROS.
+
+def test_my_decoder_still_gives_the_recorded_commands():
+    assert_replays("bags/monday")
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from bci_session._bags.compare import Difference
+from bci_session._bags.replay import Replay
+from bci_session._bags.replay import replay as _replay
+
+__all__ = ["Difference", "Replay", "assert_replays", "replay"]
+
+
+def replay(
+    bag: str | os.PathLike[str],
+    parameters: Mapping[str, object] | None = None,
+    *,
+    system: str | os.PathLike[str] = "",
+) -> Replay:
+    """Decodes the bag's EEG again, and compares the commands with those recorded.
+
+    `parameters`, such as `{"method": "paper"}` or `{"profile": "new.json"}`, win over the bag's.
+    `system` names a system or its file, to use in place of the one in the bag.
+    Raises `bci_core.BciError` if the bag cannot be compared.
+    """
+    return _replay(Path(bag), parameters, os.fspath(system))
+
+
+def assert_replays(
+    bag: str | os.PathLike[str],
+    parameters: Mapping[str, object] | None = None,
+    *,
+    system: str | os.PathLike[str] = "",
+) -> Replay:
+    """Like `replay`, but fails with the first difference."""
+    __tracebackhide__ = True  # pytest then points at the caller
+    outcome = replay(bag, parameters, system=system)
+    if not outcome.identical:
+        raise AssertionError("\n".join([str(outcome), *outcome.warnings]))
+    return outcome

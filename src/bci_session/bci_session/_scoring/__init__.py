@@ -1,0 +1,1 @@
+"""Scores a decoder on recordings."""

@@ -6,8 +6,10 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from arm_controller._box import Box
 from arm_controller._description import Description
 from bci_core._data import Array, Command, Marker
+from bci_core._errors import BciError
 from bci_core._parts import NoSettings
 
 
@@ -27,6 +29,9 @@ class Reading:
     positions: Array | None = None  # None until they are known
     fault: str = ""  # the cause and the remedy; it disarms the robot
     busy: str = ""  # such as "homing": the controller writes nothing, and waits
+    velocities: Array | None = None
+    efforts: Array | None = None  # in newton metres or newtons
+    box: Box | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,12 +56,17 @@ class Backend(ABC):
 
     Settings: ClassVar[type] = NoSettings  # its parameters, in the section named after it
     real: ClassVar[bool] = True  # a real robot starts disarmed, and any fault disarms it
+    follows_ros_time: ClassVar[bool] = False  # true: it has no time but that of the set-points
     wants_intent: ClassVar[bool] = False  # true: `observe` is called
 
     def __init__(self, settings: Any, address: str, description: Description) -> None:
         self.settings = settings
         self.address = address
         self.description = description
+
+    def attach(self, node: Any) -> bool:
+        """Makes any topics of its own. True if the robot itself publishes our `joint_states`."""
+        return False
 
     def open(self) -> None:  # noqa: B027
         """Connects, without moving anything. A device that is not there raises `BciError`."""
@@ -80,7 +90,15 @@ class Backend(ABC):
 
     @abstractmethod
     def halt(self) -> None:
-        """Stops at once, homing too, and drops queued motion. No `write` follows until `arm`."""
+        """Stops at once, homing too, and drops queued motion. No `write` follows until `arm`.
+
+        A robot that is not real is braked through `write` instead.
+        """
 
     def close(self) -> None:  # noqa: B027
         """Releases the device; `halt` has been called. It may take a moment."""
+
+
+def refuse_address(name: str, address: str) -> None:
+    if address:
+        raise BciError(f"the robot {name} takes no address, but got {address!r}. Write {name}.")

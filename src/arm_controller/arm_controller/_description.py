@@ -50,6 +50,8 @@ class Description:
     root: str  # the link that all others hang from
     joints: tuple[Joint, ...]  # those that are commanded
     mimics: tuple[Mimic, ...]
+    links: tuple[str, ...] = ()
+    motion: str = ""  # by which a simulator chooses its scene
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -120,7 +122,7 @@ def _parse(model: str, text: str) -> Description:
     for follower in mimics:
         if follower.leader not in [joint.name for joint in joints]:
             raise ValueError(f"joint {follower.name} mimics no commanded joint")
-    return Description(model, text, roots[0], tuple(joints), tuple(mimics))
+    return Description(model, text, roots[0], tuple(joints), tuple(mimics), tuple(links))
 
 
 def _joint(name: str, element: ElementTree.Element) -> Joint:

@@ -1,0 +1,146 @@
+// The operator's console: hands each piece of news to the view that shows it.
+
+import { connectControls, drawControls, drawReply, listProtocols } from "./controls.js";
+import { byId, html, paced, sentence, setText, show } from "./dom.js";
+import { drawGuide } from "./guide.js";
+import { Head } from "./head.js";
+import { Intents } from "./keys.js";
+import { Link, LOST, route } from "./link.js";
+import { Evidence, Spectrum, Traces } from "./plots.js";
+import { robotView } from "./robot.js";
+import { Sound } from "./sound.js";
+import { taskView } from "./task.js";
+
+// The stop comes first, so that it works whatever happens to the views.
+const link = new Link("console", onNews, drawReply);
+connectControls(link);
+
+const intents = new Intents(link);
+const sound = new Sound(byId("sound"));
+const traces = new Traces(byId("eeg"));
+const spectrum = new Spectrum(byId("spectrum"));
+const evidence = new Evidence(byId("evidence"));
+const head = new Head(byId("head"), byId("problems"), pickChannel);
+const drawRobot = robotView(byId("robot"));
+const redraw = paced(20, draw);
+let drawTask = () => {};
+let shown = [];
+
+byId("subject").href = route("/subject");
+byId("channels").onchange = () => chooseChannels();
+
+function onNews(news) {
+  const { state } = link;
+  sound.update(state, link.online);
+  if (news.system) configureSystem(news.system);
+  if (news.montage) configureMontage(news.montage);
+  if (state.montage) {
+    if (news.used) chooseChannels();
+    if (news.traces) traces.push(news.traces);
+    if (news.spectrum) spectrum.update(news.spectrum, shown);
+    if (news.quality || news.montage) head.update(state);
+  }
+  if (news.decision) evidence.push(news.evidence ?? [], news.decision);
+  drawAlert();
+  redraw();
+}
+
+function configureSystem(system) {
+  setText(byId("system"), `${system.name} · ${system.method} method`);
+  drawTask = taskView(byId("task"), system);
+  evidence.configure(system);
+  listProtocols(system);
+  intents.configure(system);
+  byId("intents").replaceChildren(...intents.buttons);
+  show(byId("try"), intents.buttons.length);
+  const how = {
+    jog: "Hold the key to scan the menu, and let go to select.",
+    swing: "Hold a key from the arrow until the arm moves.",
+  };
+  setText(byId("try-text"), `${how[system.motion] ?? "Hold the key."} It changes only the EEG.`);
+}
+
+function configureMontage(montage) {
+  const { channels, rate_hz } = montage;
+  setText(byId("montage"), `${channels.length} at ${Number(rate_hz.toFixed(1))} Hz`);
+  head.configure(montage);
+  traces.configure(montage);
+  byId("channels").replaceChildren(
+    html("option", { value: "used" }, "Decoder's channels"),
+    html("option", { value: "all" }, "All channels"),
+    ...channels.slice(0, montage.traces).map((name, value) => html("option", { value }, name)),
+  );
+  chooseChannels(true);
+}
+
+function pickChannel(index) {
+  const choice = byId("channels");
+  const back = choice.value === String(index) || index >= link.state.montage.traces;
+  choice.value = back ? "used" : index;
+  chooseChannels();
+}
+
+function chooseChannels(always = false) {
+  const { montage, used = [] } = link.state;
+  const all = [...Array(montage.traces).keys()];
+  const decoded = all.filter((index) => used.includes(montage.channels[index]));
+  const choice = byId("channels").value;
+  const wanted = { all, used: decoded.length ? decoded : all }[choice] ?? [Number(choice)];
+  if (!always && wanted.join() === shown.join()) return;
+  traces.select((shown = wanted));
+}
+
+function trouble({ source, health, decision }) {
+  const silent = health?.silent ?? [];
+  if (silent.includes("controller")) return "The controller does not answer. Check the terminal.";
+  if (source?.status === "ended") return "The EEG has ended. The robot holds still.";
+  if (silent.includes("eeg")) return "No EEG is arriving. The robot holds still.";
+  if (silent.includes("decoder")) return "The decoder is silent. The robot holds still.";
+  return decision?.fault ? `The robot holds still: ${decision.fault}` : "";
+}
+
+function drawAlert() {
+  const text = link.online ? trouble(link.state) : LOST;
+  setText(byId("alert"), text);
+  show(byId("alert"), text);
+}
+
+function fact(id, text, bad = false) {
+  setText(byId(id), text);
+  byId(id).classList.toggle("bad", Boolean(bad));
+}
+
+function score({ session, box, menu }) {
+  const scored = session ? session.hits + session.misses : 0;
+  if (box?.completed && !scored) return "Box at the goal";
+  if (scored) return `${session.hits} of ${scored} (${Math.round((100 * session.hits) / scored)}%)`;
+  return menu?.selections ? `${menu.selections} selected` : "–";
+}
+
+function progress({ session }) {
+  if (!session?.protocol) return "";
+  const parts = [sentence(session.protocol.replaceAll("_", " "))];
+  if (!session.running) parts.push("ended");
+  else if (session.trials > 1) parts.push(`trial ${session.trial} of ${session.trials}`);
+  return parts.join(" · ");
+}
+
+function draw() {
+  const { state } = link;
+  const { robot, health, quality, decision } = state;
+  drawControls(state, link.online, drawGuide(state));
+  drawTask(state);
+  drawRobot(state);
+  fact("mode", robot ? `${sentence(robot.mode)} · ${robot.backend}` : "–", robot?.mode === "stopped");
+  fact("score", score(state));
+  const latencyMs = health?.latency_ms;
+  fact("latency", Number.isFinite(latencyMs) ? `${Math.round(latencyMs)} ms` : "–", latencyMs > 250);
+  fact("lost", String(quality?.lost_samples ?? "–"), quality?.lost_samples);
+  const [, , guess, confidence] = state.evidence?.at(-1) ?? [];
+  const sure = Number.isFinite(confidence) ? ` ${Math.round(100 * confidence)}%` : "";
+  const command = /^[A-Z]+$/.test(decision?.command) ? ` · ${decision.command}` : "";
+  fact("verdict", guess ? sentence(guess) + sure + command : "", guess === "artifact");
+  setText(byId("activity"), sentence(robot?.activity ?? ""));
+  setText(byId("progress"), progress(state));
+  setText(byId("scale"), `${traces.spacingUv} µV a row`);
+}

@@ -1,0 +1,107 @@
+// Sounds for a person whose eyes are closed: the menu's offers, its selections, and the prompts.
+
+const BEEP_S = 0.07;
+const GAP_S = 0.05;
+// Tunes, as [hertz, seconds].
+const SELECTED = [[784, 0.09], [1175, 0.2]];
+const CONFIRM = [[587, 0.25]];
+const CLOSE_EYES = [[523, 0.2], [330, 0.4]];
+const PROMPT = [[330, 0.2], [523, 0.4]];
+const ALARM = [[220, 0.3], [220, 0.3], [220, 0.3]];
+
+export class Sound {
+  #context = null;
+  #playing = [];
+  #menu = null;
+  #prompt = null;
+  #online = false;
+
+  /** `choice` is a select with the values off, beeps and voice. */
+  constructor(choice, onChange = () => {}) {
+    this.choice = choice;
+    // Browsers allow sound only after a click or a key.
+    const unlock = () => {
+      if (choice.value !== "off" && !this.#context) {
+        this.#context = new AudioContext({ latencyHint: "interactive" });
+        this.#context.onstatechange = onChange;
+        globalThis.speechSynthesis?.getVoices(); // starts loading them
+      }
+      this.#context?.resume();
+      onChange();
+    };
+    for (const type of ["click", "keydown", "change"]) addEventListener(type, unlock);
+  }
+
+  get blocked() {
+    return this.choice.value !== "off" && this.#context?.state !== "running";
+  }
+
+  /** Runs as news arrives, not when it is drawn: a hidden tab draws nothing. */
+  update({ menu, session, system }, online) {
+    if (this.#online && !online) this.#announce("Connection lost", ALARM);
+    this.#online = online;
+
+    const before = this.#menu;
+    this.#menu = menu;
+    if (menu && before) {
+      const offer = menu.offered.map((index) => menu.items[index]).join(", ");
+      if (menu.selections > before.selections) {
+        this.#announce(`${menu.selected} selected`, SELECTED);
+      } else if (menu.steps !== before.steps) {
+        this.#announce(offer, offerTune(menu.offered));
+      } else if (menu.confirming && !before.confirming) {
+        this.#announce(`${offer}?`, CONFIRM);
+      }
+    }
+
+    // The other tasks are done with open eyes, where a sound would only add an evoked response.
+    if (!session || !needsSound(system)) return;
+    const prompt = session.running && !session.paused ? session.prompt : "";
+    if (this.#prompt !== null && prompt !== this.#prompt) {
+      const tune = prompt && session.target === "closed" ? CLOSE_EYES : PROMPT;
+      this.#announce(prompt || (session.paused ? "Paused" : "Done"), tune, false);
+    }
+    this.#prompt = prompt;
+  }
+
+  #announce(words, tune, interrupt = true) {
+    if (this.choice.value === "off" || this.blocked) return;
+    // A voice that is not local needs the network, and would come late.
+    const voices = this.choice.value === "voice" ? globalThis.speechSynthesis?.getVoices() : [];
+    const voice = voices?.find((each) => each.localService && each.lang.startsWith("en"));
+    if (voice) {
+      if (interrupt) speechSynthesis.cancel();
+      const utterance = new SpeechSynthesisUtterance(words.toLowerCase());
+      speechSynthesis.speak(Object.assign(utterance, { voice, rate: 1.2 }));
+      return;
+    }
+    if (interrupt) for (const tone of this.#playing) tone.stop();
+    let startS = this.#context.currentTime;
+    this.#playing = tune.map(([hertz, seconds]) => {
+      const tone = this.#tone(hertz, startS, seconds);
+      startS += seconds + GAP_S;
+      return tone;
+    });
+  }
+
+  #tone(hertz, startS, seconds) {
+    const tone = new OscillatorNode(this.#context, { frequency: hertz });
+    const volume = new GainNode(this.#context, { gain: 0 });
+    volume.gain.setTargetAtTime(0.3, startS, 0.003);
+    volume.gain.setTargetAtTime(0, startS + seconds - 0.015, 0.003);
+    tone.connect(volume).connect(this.#context.destination);
+    tone.onended = () => volume.disconnect();
+    tone.start(startS);
+    tone.stop(startS + seconds);
+    return tone;
+  }
+}
+
+export const needsSound = (system) => ["jog", "angle"].includes(system?.motion);
+
+/** One beep for the first item, two for the second (Inoue and others, 2008), each a step higher. */
+function offerTune(offered) {
+  const pitch = (index) => 440 * 2 ** (Math.min(index, 16) / 8);
+  if (offered.length !== 1) return offered.map((index) => [pitch(index), 2 * BEEP_S]);
+  return Array(offered[0] + 1).fill([pitch(offered[0]), BEEP_S]);
+}

@@ -1,0 +1,37 @@
+// The subject's display: the task, its sounds, and nothing else.
+
+import { byId, setText, show } from "./dom.js";
+import { Intents, onStopKey } from "./keys.js";
+import { Link, LOST } from "./link.js";
+import { needsSound, Sound } from "./sound.js";
+import { taskView } from "./task.js";
+
+let drawTask = () => {};
+
+const sound = new Sound(byId("sound"), drawOptions);
+const link = new Link("subject", (news) => {
+  sound.update(link.state, link.online);
+  if (news.system) {
+    drawTask = taskView(byId("task"), news.system);
+    intents.configure(news.system);
+    drawOptions();
+  }
+  drawTask(link.state);
+  const stopped = link.state.robot?.mode === "stopped" ? "The robot is stopped." : "";
+  const alert = link.online ? stopped : LOST;
+  setText(byId("alert"), alert);
+  show(byId("alert"), alert);
+});
+const intents = new Intents(link);
+
+function drawOptions() {
+  const needed = sound.blocked && needsSound(link.state.system);
+  show(byId("muted"), needed);
+  byId("options").classList.toggle("needed", needed);
+}
+
+onStopKey(() => link.send("stop"));
+byId("full").onclick = () =>
+  document.fullscreenElement
+    ? document.exitFullscreen()
+    : document.documentElement.requestFullscreen?.();

@@ -47,9 +47,20 @@ def wilson_interval(share: float, trials: float) -> tuple[float, float]:
     return max((centre - half) / (1 + weight), 0.0), min((centre + half) / (1 + weight), 1.0)
 
 
-def accuracy_interval(matrix: Array) -> tuple[float, float]:
-    """The 95% interval of the balanced accuracy of independent trials."""
-    return wilson_interval(balanced_accuracy(matrix), effective_trials(matrix.sum(axis=1)))
+def accuracy_interval(matrix: Array, independent: Numbers | None = None) -> tuple[float, float]:
+    """The 95% interval of a balanced accuracy: each state's Wilson limits, added in squares.
+
+    `independent` says how many independent trials each row is worth, if fewer than it counts.
+    """
+    counts = matrix.sum(axis=1)
+    seen = np.flatnonzero(counts)
+    if not len(seen):
+        return math.nan, math.nan
+    shares = matrix.diagonal()[seen] / counts[seen]
+    trials = np.asarray(counts if independent is None else independent)[seen]
+    limits = np.array([wilson_interval(*each) for each in zip(shares, trials, strict=True)])
+    below, above = np.linalg.norm(limits - shares[:, None], axis=0) / len(seen)
+    return float(shares.mean() - below), float(shares.mean() + above)
 
 
 def chance_limit(states: int, trials: float) -> float:

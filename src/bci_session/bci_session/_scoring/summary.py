@@ -45,7 +45,7 @@ def summarise(task: Task, recordings: Sequence[Scored]) -> dict[str, Any]:
         "independent_trials": trials,
         "artifacts": int(matrix[:, -1].sum()),
         "balanced_accuracy": accuracy,
-        "confidence_interval": metrics.wilson_interval(accuracy, trials),
+        "confidence_interval": metrics.accuracy_interval(matrix, independent),
         "chance_level": 1 / len(states),
         "chance_limit": metrics.chance_limit(len(states), trials),
         "confusion_matrix": matrix.tolist(),
@@ -59,6 +59,7 @@ def summarise(task: Task, recordings: Sequence[Scored]) -> dict[str, Any]:
         share = float(matrix[row, 1] / counts[row]) if counts[row] else math.nan
         summary[name] = share
         summary[f"{name}_interval"] = metrics.wilson_interval(share, independent[row])
+    summary["selections_while_closed"] = sum(v.selected for v in verdicts if v.truth == states[1])
     return summary
 
 

@@ -98,4 +98,4 @@ def _commands(overall: dict[str, Any]) -> Iterator[str]:
     yield from _table([["Commands", "issued", "wrong among them"], *rows])
     if "rest_angle_std_rad" in overall:
         yield ""
-        yield f"Within a rest trial the angle varies by {overall['rest_angle_std_rad']:.3f} rad (SD)."
+        yield f"The angle's standard deviation at rest is {overall['rest_angle_std_rad']:.3f} rad."

@@ -66,21 +66,31 @@ class Comparison:
     notes: list[str] = field(default_factory=list)
 
 
+class Laps:
+    """Orders a stream's samples, whose count starts again after a loop or a driver's restart."""
+
+    def __init__(self) -> None:
+        self._newest = 0, 0
+
+    def position(self, end_sample: int) -> tuple[int, int]:
+        lap, previous = self._newest
+        self._newest = lap + (end_sample < previous), end_sample
+        return self._newest
+
+
 class _Stream:
     def __init__(self, commands: Iterator[Issued]) -> None:
         self._commands = commands
-        self._lap = 0  # the samples start again when a player loops or a driver restarts
+        self._laps = Laps()
         self.last: Issued | None = None
-        self.next = next(commands, None)
-
-    @property
-    def position(self) -> tuple[float, float]:
-        return (self._lap, self.next.end_sample) if self.next else (math.inf, math.inf)
+        self.next: Issued | None = None
+        self.advance()
 
     def advance(self) -> None:
         self.last, self.next = self.next, next(self._commands, None)
-        if self.last and self.next and self.next.end_sample < self.last.end_sample:
-            self._lap += 1
+        self.position: tuple[float, float] = (
+            self._laps.position(self.next.end_sample) if self.next else (math.inf, math.inf)
+        )
 
     def in_force(self, time_s: float) -> Issued | None:
         return self.last if self.last and 0 <= time_s - self.last.time_s <= LAPSE_S else None

@@ -31,22 +31,22 @@ Progress = Callable[[float], object]
 def write_edf(recording: Recording, path: Path, progress: Progress = lambda _: None) -> list[str]:
     """Gives warnings. Lost and non-finite samples repeat the last good one, and are marked."""
     rate_hz, width = recording.rate_hz, 3 if path.suffix.lower() == ".bdf" else 2
-    gaps_s = (recording.end_sample - recording.samples) / rate_hz
-    if gaps_s > MAX_GAPS_S or recording.end_sample / rate_hz > MAX_DURATION_S:
+    origin, length = recording.first_sample, recording.end_sample - recording.first_sample
+    if (length - recording.samples) / rate_hz > MAX_GAPS_S or length / rate_hz > MAX_DURATION_S:
         raise BciError(
             f"{recording.name} is too long for one file: the limits are {MAX_DURATION_S / 3600:g} "
             f"hours, with {MAX_GAPS_S / 3600:g} of gaps. Export parts of it, with PATH@FROM:TO."
         )
     size, record_s = _record_shape(rate_hz)
-    count = -(-recording.end_sample // size)
+    count = -(-length // size)
     low, high, holes = _survey(recording, progress)
     warnings = []
     if holes:
         warnings.append(f"{len(holes)} spans of lost or non-finite EEG are marked {_FILLED}.")
-    if count * size > recording.end_sample:
-        holes.append((recording.end_sample, count * size))
+    if count * size > length:
+        holes.append((recording.end_sample, origin + count * size))
     events = [Marker(start, _FILLED, (end - start) / rate_hz) for start, end in holes]
-    notes = _annotations([*recording.markers, *events], size, float(record_s))
+    notes = _annotations([*recording.markers, *events], origin, size, float(record_s))
     longest = max(map(len, notes.values()), default=0)
     note_samples = -(-(longest + 24) // width)
     top = 2 ** (8 * width - 1)
@@ -86,7 +86,7 @@ def _survey(recording: Recording, progress: Progress) -> tuple[Array, Array, lis
     """Each channel's range in whole microvolts, and the spans that must be filled."""
     low, high = (np.full(len(recording.channels), edge) for edge in (np.inf, -np.inf))
     holes: list[tuple[int, int]] = []
-    end = 0
+    end = recording.first_sample
 
     def add_hole(start: int, stop: int) -> None:
         # One mark a second is enough for a channel that comes and goes.
@@ -120,7 +120,7 @@ def _records(recording: Recording, size: int, progress: Progress) -> Iterator[Ar
 
 
 def _filled(recording: Recording, size: int, progress: Progress) -> Iterator[Array]:
-    last, end = np.zeros((1, len(recording.channels))), 0
+    last, end = np.zeros((1, len(recording.channels))), recording.first_sample
     for eeg in recording.blocks(round(_BLOCK_S * recording.rate_hz)):
         for start in range(end, eeg.first_sample, size):
             yield last.repeat(min(size, eeg.first_sample - start), axis=0)
@@ -133,15 +133,19 @@ def _filled(recording: Recording, size: int, progress: Progress) -> Iterator[Arr
         progress(len(eeg.samples_uv) / eeg.rate_hz)
 
 
-def _annotations(markers: Sequence[Marker], size: int, record_s: float) -> dict[int, bytes]:
+def _annotations(
+    markers: Sequence[Marker], origin: int, size: int, record_s: float
+) -> dict[int, bytes]:
     """The time-stamped annotation lists, by record."""
     notes: dict[int, bytes] = defaultdict(bytes)
     for marker in markers:
         # Control characters are the format's separators.
         label = "".join(c if c.isprintable() else " " for c in marker.label).strip() or "event"
-        onset = _seconds(marker.sample * record_s / size)
+        onset = _seconds(max(marker.sample - origin, 0) * record_s / size)
         lasts = f"\x15{_seconds(marker.duration_s)}" if marker.duration_s else ""
-        notes[marker.sample // size] += f"+{onset}{lasts}\x14{label}\x14\0".encode()
+        notes[max(marker.sample - origin, 0) // size] += (
+            f"+{onset}{lasts}\x14{label}\x14\0".encode()
+        )
     return notes
 
 

@@ -23,9 +23,23 @@ from bci_session._bags.run import PARAMETER_EVENTS, describe_run
 if TYPE_CHECKING:
     from bci_session._bags.writer import BagWriter
 
-# Features and markers can be made again, and a player makes its own clock.
-_LEFT_OUT = (topics.FEATURES, topics.MARKERS, topics.READY, topics.RECORDING, topics.RUN)
-RECORDED = tuple(t for t in topics.ALL if t not in _LEFT_OUT and not t.name.startswith("/"))
+# Named one by one, so that a new topic with a secret in it, like console/url, stays out.
+RECORDED = (
+    topics.EEG,
+    topics.SOURCE,
+    topics.QUALITY,
+    topics.CUE,
+    topics.DECISION,
+    topics.MENU,
+    topics.CALIBRATION,
+    *topics.COMMANDS.values(),
+    topics.TRAJECTORY,
+    topics.JOINTS,
+    topics.DESCRIPTION,
+    topics.ROBOT,
+    topics.BOX,
+    topics.SESSION,
+)
 # The nodes whose parameters decide the commands.
 _DECODING = ("features", "decoder")
 
@@ -150,8 +164,8 @@ class Node(BciNode):
             self._close()
 
     def _description(self) -> String:
-        # The console's may hold a secret, and neither it nor the recorder's shapes the run.
-        private = ("console.", "recorder.")
+        # The console's may hold a secret, and none of these shapes the run.
+        private = ("console.", "recorder.", "calibration.keep_file")
         given = {key: value for key, value in self.given.items() if not key.startswith(private)}
         text = describe_run({**given, **self._changed}, self._profile_json, self._names)
         return String(data=text)

@@ -17,7 +17,7 @@ from bci_core._setup import Setup, resolve
 from bci_core._systems import load_system
 from bci_decoder._stage import DecoderStage
 from bci_features._stage import FeatureStage
-from bci_session._bags.compare import Comparison, Difference, Issued, compare
+from bci_session._bags.compare import Comparison, Difference, Issued, Laps, compare
 from bci_session._bags.run import PARAMETER_EVENTS, Recorded, RecordedRun, read_run
 
 # A bag that was started mid-run lacks what had filled the filters and windows.
@@ -25,6 +25,8 @@ SETTLE_S = 10.0
 # The fields of rcl_interfaces/ParameterValue, by its `type`.
 _SCALARS = ("bool", "integer", "double", "string")
 _VALUE_FIELDS = (*_SCALARS, *(f"{kind}_array" for kind in ("byte", *_SCALARS)))
+# The lap and sample of the last command before it, a setting of the decoder, and its new value.
+_Change = tuple[tuple[int, int], str, Any]
 
 
 @dataclass(frozen=True)
@@ -80,13 +82,9 @@ def replay(
     )
     notes += outcome.notes
     _check_comparable(run, outcome)
-    difference = outcome.first
-    if difference:
-        from_start_s = difference.time_s - run.first_sample / run.rate_hz
-        difference = dataclasses.replace(difference, time_s=from_start_s)
     about = str(bag), setup.system.system, setup.method
     return Replay(
-        *about, outcome.compared, outcome.differences, difference, (*run.warnings, *notes)
+        *about, outcome.compared, outcome.differences, outcome.first, (*run.warnings, *notes)
     )
 
 
@@ -140,8 +138,8 @@ def _live_changes(
     decoder: DecoderStage,
     overridden: Mapping[str, Any],
     notes: list[str],
-) -> deque[tuple[int, str, Any]]:
-    """Each change of a decoder's setting, with the count of commands that came before it."""
+) -> deque[_Change]:
+    """Each change of a decoder's setting, in order."""
     fields = describe(decoder.decoder_class.Settings)
     timed = []
     for event in run.read(PARAMETER_EVENTS):
@@ -161,28 +159,30 @@ def _live_changes(
     if not timed:
         return deque()
     # The decoder published both, so their sending times tell the order exactly.
-    before = [0] * len(timed)
+    laps, before = Laps(), [(0, -1)] * len(timed)
     for command in run.read(topic):
+        position = laps.position(command.message.end_sample)
         for index, (sent_ns, _, _) in enumerate(timed):
-            before[index] += command.sent_ns < sent_ns
-    return deque((count, *change[1:]) for count, change in zip(before, timed, strict=True))
+            if command.sent_ns < sent_ns:
+                before[index] = position
+    return deque((last, *change[1:]) for last, change in zip(before, timed, strict=True))
 
 
 def _decode(
     run: RecordedRun,
     setup: Setup,
     decoder: DecoderStage,
-    live: deque[tuple[int, str, Any]],
+    live: deque[_Change],
     progress: Callable[[float], object] | None,
 ) -> Iterator[Issued]:
-    stage, count = FeatureStage(setup), 0
+    stage, laps = FeatureStage(setup), Laps()
     for eeg in run.frames():
         for features in stage.process(eeg):
-            while live and live[0][0] <= count:
+            position = laps.position(features.end_sample)
+            while live and live[0][0] < position:
                 _, field, value = live.popleft()
                 decoder.change(dataclasses.replace(decoder.settings, **{field: value}))
             decision = decoder.process(features)
-            count += 1
             yield Issued(
                 decision.end_sample, decision.time_s, decision.output.command, decision.fault
             )

@@ -50,7 +50,7 @@ class RecordedRun:
     def __init__(self, bag: Bag) -> None:
         self.bag = bag
         message, first = next(bag.frames())
-        self.first_sample = first.first_sample  # a RECORDING counts from it; messages do not
+        self.first_sample = first.first_sample  # not 0 if it was started mid-run
         self.rate_hz = first.rate_hz
         self.parameters: dict[str, Any] = {}  # empty if our recorder was not running
         self.profile: Profile | None = None  # in use at the start

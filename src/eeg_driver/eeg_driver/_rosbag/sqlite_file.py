@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import shutil
 import sqlite3
+import tempfile
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
@@ -13,6 +15,23 @@ MAGIC = b"SQLite f"
 
 
 def read_sqlite(path: Path, wanted: Wanted, warn: Warn) -> Iterator[Message]:
+    with path.open("rb") as file:
+        page_bytes = int.from_bytes(file.read(18)[16:], "big")
+        size = file.seek(0, 2)
+        extra = size % (page_bytes if page_bytes > 1 else 2**16)
+        if not extra:
+            yield from _read(path, wanted, warn)
+            return
+        # SQLite would fill the last page with zeros, and hand them out as samples.
+        warn("is cut short: it was read up to its last whole page")
+        with tempfile.NamedTemporaryFile(prefix="bci-bag-") as copy:
+            file.seek(0)
+            shutil.copyfileobj(file, copy)
+            copy.truncate(size - extra)
+            yield from _read(Path(copy.name), wanted, lambda _: None)
+
+
+def _read(path: Path, wanted: Wanted, warn: Warn) -> Iterator[Message]:
     # Only a killed run leaves a write-ahead log, which then holds its newest messages.
     has_log = path.with_name(f"{path.name}-wal").exists()
     address = f"{path.resolve().as_uri()}?{'mode=ro' if has_log else 'immutable=1'}"

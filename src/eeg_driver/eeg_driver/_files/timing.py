@@ -19,7 +19,9 @@ _MAX_LOST = 2**40
 def _breaks(steps_s: Array) -> Array:
     """Which steps between stamps are more than their jitter."""
     low, middle, high = np.percentile(steps_s, (2, 50, 98), method="nearest")
-    if low > 0 and high - low <= 0.51 * middle:
+    # Stamps that were computed step evenly, or by two amounts if they were rounded afterwards.
+    even = np.minimum(np.abs(steps_s - low), np.abs(steps_s - high)) <= 0.01 * middle
+    if low > 0 and high - low <= 0.51 * middle and np.mean(even) > 0.9:
         odd = (steps_s > 1.75 * middle) | (steps_s < 0.25 * middle)
         # A late stamp followed by an early one lost nothing.
         if not np.any(odd & (np.abs(steps_s) < MIN_PAUSE_S) & (steps_s < middle)):

@@ -1,0 +1,1 @@
+"""Builds the results page from the public recordings."""

@@ -1,0 +1,95 @@
+"""What the results page measures: the recordings, the splits, and the methods compared."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from bci_features._ar_spectrum import EPOC
+
+IMAGINED, REAL, RESTING = ("R04", "R08", "R12"), ("R03", "R07", "R11"), ("R01", "R02")
+GRAZ = "Graz"
+Parameters = dict[str, str]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    system: str
+    runs: tuple[str, ...]  # of each PhysioNet subject; none means the Graz set
+    parameters: Parameters
+    methods: dict[str, Parameters]  # by the heading of their column
+    # Parameters that name the person being scored, by method.
+    own_name: dict[str, str] = field(default_factory=dict)
+
+
+def _named(*methods: str) -> dict[str, Parameters]:
+    return {method: {"method": method} for method in methods}
+
+
+def _paper(**decoder: str) -> Parameters:
+    return {"method": "paper"} | {f"decoder.{name}": value for name, value in decoder.items()}
+
+
+# Not a parameter: it scores the method's defaults, as `evaluate --uncalibrated` does.
+UNCALIBRATED = "uncalibrated"
+_PRIOR = "decoder.prior_without"
+_HANDS = {"events": "T1=left,T2=right", "window": "0.5:3.5"}
+_EFFORT = {"events": "T0=rest,T1=effort,T2=effort", "window": "0.5:4"}
+_THREE = {"events": "T0=rest,T1=left,T2=right", "window": "0.5:4"}
+
+EXPERIMENTS = {
+    "alpha": Experiment(
+        "alpha_menu",
+        RESTING,
+        {},
+        {"paper, artifact rule off": _paper(artifact_rule="never")} | _named("paper", "default"),
+    ),
+    "graz": Experiment(
+        "imagery_arm",
+        (),
+        {},
+        _named("paper")
+        | {
+            "paper, filtered again": _paper(band_pass="always"),
+            "paper, network": _paper(classifier="network"),
+            "paper, SVM": _paper(classifier="svm"),
+        }
+        | _named("csp_lda", "mdm", "ts_lr", "default"),
+    ),
+    "imagery": Experiment(
+        "imagery_arm",
+        IMAGINED,
+        _HANDS,
+        _named("paper", "csp_lda", "mdm", "ts_lr", "default"),
+        {"default": _PRIOR},
+    ),
+    "self_paced": Experiment(
+        "imagery_arm", IMAGINED, _THREE, _named("self_paced"), {"self_paced": _PRIOR}
+    ),
+    "glove": Experiment(
+        "glove",
+        IMAGINED,
+        {"events": "T0=rest,T1=move,T2=move", "window": "0.5:4", "channels": ",".join(EPOC)},
+        {"paper, F4 only": _paper(adopt_accuracy="1")}
+        | _named("paper")
+        | {"paper, always by r²": _paper(adopt_accuracy="0")}
+        | _named("ts_lr", "default"),
+    ),
+    "grasps": Experiment(
+        "glove",
+        IMAGINED,
+        _THREE | {"states": "rest,left,right", "decoder.grasps": "left=pinch,right=fist"},
+        _named("default"),
+    ),
+    "elbow": Experiment(
+        "elbow_assist",
+        REAL,
+        _EFFORT,
+        {"paper, both gains 1": _paper() | {UNCALIBRATED: "yes"}}
+        | _named("paper")
+        | {"paper, free gains": _paper(adopt_accuracy="0")}
+        | _named("ts_lr", "default"),
+    ),
+    "elbow_imagined": Experiment(
+        "elbow_assist", IMAGINED, _EFFORT, _named("paper", "ts_lr", "default")
+    ),
+}

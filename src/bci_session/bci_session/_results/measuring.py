@@ -1,0 +1,105 @@
+"""Runs the experiments on whichever public recordings a folder holds."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bci_core import BciError
+from bci_core._setup import Setup, resolve
+from bci_core._systems import load_system
+from bci_session import _offline
+from bci_session._results.experiments import EXPERIMENTS, GRAZ, RESTING, UNCALIBRATED
+from bci_session._results.graz import graz_files
+from bci_session._scoring.evaluation import evaluate
+from eeg_driver._recording import Recording
+
+ALPHA_CALIBRATION_S, ALPHA_END_S = 20, 60
+Figures = dict[str, Any]
+# Figures by experiment, then method, then subject.
+Results = dict[str, dict[str, dict[str, Figures]]]
+
+
+@dataclass(frozen=True)
+class Job:
+    experiment: str
+    method: str
+    subject: str
+    paths: list[Path]
+
+
+def find_jobs(folder: Path, scratch: Path) -> list[Job]:
+    if not folder.is_dir():
+        raise BciError(f"{folder} is not a folder. Name the one with physionet/ and graz2003/.")
+    people = sorted(p for p in folder.glob("physionet/S*") if re.fullmatch(r"S\d{3}", p.name))
+    jobs = []
+    for name, experiment in EXPERIMENTS.items():
+        if experiment.runs:
+            files = {p.name: [p / f"{p.name}{run}.edf" for run in experiment.runs] for p in people}
+        else:
+            files = {GRAZ: graz_files(folder / "graz2003", scratch)}
+        jobs += [
+            Job(name, method, subject, paths)
+            for subject, paths in files.items()
+            if paths and all(path.is_file() for path in paths)
+            for method in experiment.methods
+        ]
+    if not jobs:
+        raise BciError(
+            f"{folder} holds no complete set of the public recordings, such as "
+            "physionet/S001/S001R04.edf with R08 and R12. docs/results.md gives the layout."
+        )
+    return jobs
+
+
+def measure(job: Job) -> Figures:
+    experiment = EXPERIMENTS[job.experiment]
+    parameters = load_system(experiment.system) | experiment.parameters
+    parameters |= experiment.methods[job.method]
+    if job.method in experiment.own_name:
+        parameters[experiment.own_name[job.method]] = job.subject
+    uncalibrated = bool(parameters.pop(UNCALIBRATED, ""))
+    setup = resolve(parameters)
+    if experiment.runs == RESTING:
+        setup = _calibrated(setup, eyes(job.paths, f"0:{ALPHA_CALIBRATION_S}"))
+        specs = eyes(job.paths, f"{ALPHA_CALIBRATION_S}:{ALPHA_END_S}")
+    elif job.subject == GRAZ:
+        setup, specs = _calibrated(setup, [str(job.paths[0])]), [str(job.paths[1])]
+    else:
+        specs = [str(path) for path in job.paths]
+    document = evaluate(setup, _open(setup, specs), uncalibrated=uncalibrated)
+    figures = document["overall"] | {"usable": document["usable"]}
+    if job.experiment == "self_paced":
+        figures.update(_false_commands(setup, job))
+    return figures
+
+
+def eyes(paths: list[Path], crop: str) -> list[str]:
+    """The two resting runs as RECORDINGs."""
+    return [f"{state}={path}@{crop}" for state, path in zip(("open", "closed"), paths, strict=True)]
+
+
+def _open(setup: Setup, specs: list[str]) -> list[Recording]:
+    return [_offline.open_for(setup, spec) for spec in specs]
+
+
+def _calibrated(setup: Setup, specs: list[str]) -> Setup:
+    profile = _offline.calibrate(setup, _open(setup, specs))
+    return dataclasses.replace(setup, profile=profile, channels=tuple(profile.channels))
+
+
+def _false_commands(setup: Setup, job: Job) -> Iterator[tuple[str, float]]:
+    """Motions begun a minute while the person only rested, with open and with closed eyes."""
+    paths = [job.paths[0].with_name(f"{job.subject}{run}.edf") for run in RESTING]
+    if all(path.is_file() for path in paths):
+        setup = _calibrated(setup, [str(path) for path in job.paths])
+        resting = _open(setup, [str(path) for path in paths])
+        for name, recording in zip(("open", "closed"), resting, strict=True):
+            commands = (decision.output.command for decision in _offline.decode(setup, recording))
+            begun = sum(command in ("UP", "DOWN") for command, _ in itertools.groupby(commands))
+            yield f"false_commands_{name}", 60 * begun * recording.rate_hz / recording.samples

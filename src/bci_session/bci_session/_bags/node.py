@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rclpy.parameter import parameter_value_to_python
-from rclpy.serialization import serialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
@@ -40,6 +40,7 @@ RECORDED = (
     topics.BOX,
     topics.SESSION,
 )
+POLL_S = 0.1
 # The nodes whose parameters decide the commands.
 _DECODING = ("features", "decoder")
 
@@ -52,12 +53,18 @@ class RecorderSettings:
 
 class Node(BciNode):
     def __init__(self, **options: Any) -> None:
+        self._inlets: dict[Topic, Any] = {}
         super().__init__("recorder", **options)
         self._writer: BagWriter | None = None
-        self._inlets: list[Any] = []
         self._changed: dict[str, Any] = {}
         self._used_path = ""
         self._error = ""
+
+    @property
+    def subscriptions(self) -> Iterator[Any]:
+        """Hides the inlets from the executor. Emptying them on a timer costs less than a wake-up
+        a message, and gives DDS's own times, which Jazzy's EventsExecutor cannot pass on."""
+        return (each for each in super().subscriptions if each not in self._inlets.values())
 
     def configure(self) -> None:
         self._settings = self.settings(RecorderSettings, "recorder")
@@ -69,16 +76,11 @@ class Node(BciNode):
         # A topic, not a note in the file: it survives conversion, and `ros2 bag record` gets it.
         self._run = self.publisher(topics.RUN)
         self.subscribe(topics.CALIBRATION, self._on_calibration)
-        events = self.create_subscription(
-            message_type(PARAMETER_EVENTS),
-            PARAMETER_EVENTS.name,
-            self._on_parameter_event,
-            qos(PARAMETER_EVENTS),
-        )
-        self._undo.append(lambda: self.destroy_subscription(events))
+        self._listen(PARAMETER_EVENTS)
+        self._undo.append(lambda: self.destroy_subscription(self._inlets.pop(PARAMETER_EVENTS)))
         self.serve(Trigger, "recorder/start", self._start)
         self.serve(Trigger, "recorder/stop", self._stop)
-        self.every(0.25, self._watch)
+        self.every(POLL_S, self._poll)
         self._path.publish(String())
         self._run.publish(self._description())
         # Before the base class announces us, so that the first frame cannot be missed.
@@ -115,34 +117,32 @@ class Node(BciNode):
     def _open(self, path: Path) -> Path:
         from bci_session._bags.writer import BagWriter
 
+        self._collect()
         named = {self._names[topic.name]: topic for topic in (*RECORDED, topics.RUN)}
         named[PARAMETER_EVENTS.name] = PARAMETER_EVENTS
         writer = self._writer = BagWriter(path.expanduser().absolute(), named)
         self._error = ""
         writer.write(self._names[topics.RUN.name], serialize_message(self._description()))
         # New subscriptions also bring the latched messages again.
-        self._inlets = [self._record(topic, writer) for topic in RECORDED]
+        for topic in RECORDED:
+            self._listen(topic)
         self._path.publish(String(data=str(writer.path)))
         return writer.path
 
-    def _record(self, topic: Topic, writer: BagWriter) -> Any:
-        name = self._names[topic.name]
-
-        def keep(data: bytes, info: dict[str, int]) -> None:
-            writer.write(name, data, info["received_timestamp"], info["source_timestamp"])
-
+    def _listen(self, topic: Topic) -> None:
         profile = qos(topic)
         profile.depth = max(profile.depth, 1000)
-        return self.create_subscription(message_type(topic), topic.name, keep, profile, raw=True)
+        self._inlets[topic] = self.create_subscription(
+            message_type(topic), topic.name, lambda _: None, profile, raw=True
+        )
 
     def _close(self) -> None:
-        writer, self._writer = self._writer, None
-        if writer is None:
+        if (writer := self._writer) is None:
             return
-        for inlet in self._inlets:
-            self._drain(inlet)
-            self.destroy_subscription(inlet)
-        self._inlets = []
+        self._collect()
+        self._writer = None
+        for topic in RECORDED:
+            self.destroy_subscription(self._inlets.pop(topic))
         writer.close()
         self._error = writer.error
         if writer.error:
@@ -150,18 +150,25 @@ class Node(BciNode):
         if self.context.ok():
             self._path.publish(String())
 
-    def _drain(self, inlet: Any) -> None:
-        """Keeps what has arrived, but has not had its callback yet."""
-        deadline = time.monotonic() + 0.5
-        with inlet.handle:
-            while time.monotonic() < deadline and (
-                taken := inlet.handle.take_message(inlet.msg_type, True)
-            ):
-                inlet.callback(*taken)
-
-    def _watch(self) -> None:
+    def _poll(self) -> None:
+        self._collect()
         if self._writer and self._writer.error:
             self._close()
+
+    def _collect(self) -> None:
+        batch = []
+        for topic, inlet in self._inlets.items():
+            with inlet.handle:
+                for _ in range(inlet.qos_profile.depth):
+                    if not (taken := inlet.handle.take_message(inlet.msg_type, True)):
+                        break
+                    data, info = taken
+                    if topic is not PARAMETER_EVENTS or self._follow_parameters(data):
+                        times = info["received_timestamp"], info["source_timestamp"]
+                        batch.append((times, self._names.get(topic.name, topic.name), data))
+        if self._writer:
+            for times, name, data in sorted(batch, key=lambda entry: entry[0][0]):
+                self._writer.write(name, data, *times)
 
     def _description(self) -> String:
         # The console's may hold a secret, and none of these shapes the run.
@@ -176,21 +183,20 @@ class Node(BciNode):
             self._profile_json = calibration.profile_json
             self._run.publish(self._description())
 
-    def _on_parameter_event(self, event: Any, info: dict[str, int]) -> None:
+    def _follow_parameters(self, data: bytes) -> bool:
+        """Whether this event changes how the EEG is decoded."""
+        event = deserialize_message(data, message_type(PARAMETER_EVENTS))
         if event.node not in (self._names[name] for name in _DECODING):
-            return
+            return False
         before = dict(self._changed)
         # A node that declares a parameter anew has restarted, and forgotten the change.
         for parameter in event.new_parameters:
             self._changed.pop(parameter.name, None)
         for parameter in event.changed_parameters:
             self._changed[parameter.name] = parameter_value_to_python(parameter.value)
-        if self._changed == before:
-            return
-        self._run.publish(self._description())
-        if self._writer:
-            times = info["received_timestamp"], info["source_timestamp"]
-            self._writer.write(PARAMETER_EVENTS.name, serialize_message(event), *times)
+        if self._changed != before and self.context.ok():
+            self._run.publish(self._description())
+        return self._changed != before
 
 
 def main() -> None:

@@ -34,7 +34,8 @@ def _nested(kind: str, text: str) -> list[str]:
 
 def schema(kind: str) -> str:
     """The type and all that it contains, in rosbag2's `ros2msg` encoding."""
-    kinds, parts = [kind], []
+    kinds = [kind]
+    parts: list[str] = []
     for each in kinds:
         text = _definition_file(each).read_text(encoding="utf-8")
         title = f"{'=' * 80}\nMSG: {each.replace('/msg/', '/')}\n" if parts else ""

@@ -10,5 +10,10 @@ setup(
         ("share/arm_controller", ["package.xml"]),
     ],
     extras_require={"test": ["pytest"]},
-    entry_points={"console_scripts": ["controller = arm_controller._node:main"]},
+    entry_points={
+        "console_scripts": [
+            "connector = arm_controller._hardware.connector_node:main",
+            "controller = arm_controller._node:main",
+        ]
+    },
 )

@@ -1,0 +1,165 @@
+"""App Connector lines, out to the paper's glove and in from BCI2000."""
+
+import math
+import random
+import socket
+
+import numpy as np
+import pytest
+from hardware_bench import robot_for
+
+from arm_controller._controller import Controller
+from arm_controller._emulators.paper_glove import PaperGlove
+from arm_controller._hardware import app_connector
+from arm_controller._hardware.connector import Connector, ConnectorSettings, listening_address
+from bci_core import BciError
+
+
+class Glove:
+    """The back end on a real socket, in virtual time."""
+
+    def __init__(self, settings=None):
+        self.link = app_connector.open_socket("127.0.0.1", 0, listen=True)
+        self.port = self.link.getsockname()[1]
+        robot = robot_for(f"udp:127.0.0.1:{self.port}", "fingers", settings)
+        self.now_s, self.device, self.heard, self.angles_deg = 0.0, PaperGlove(), [], []
+        self.backend, self.controller = robot.backend, Controller(robot)
+        self.backend.clock = lambda: self.now_s
+        self.backend.open()
+
+    def drive(self, flexion, duration_s):
+        for _ in range(round(duration_s / 0.02)):
+            self.now_s += 0.02
+            command = None if flexion is None else (flexion,) * 5
+            self.controller.receive(command, "", 0.0, self.now_s)
+            self.controller.look(self.now_s)
+            for datagram in app_connector.drain(self.link) if self.link.fileno() > 0 else ():
+                self.heard.append(datagram)
+                self.device.receive(datagram)
+            self.angles_deg.append(self.device.angle_deg)
+
+    def arm(self):
+        self.controller.arm(self.now_s)
+        self.drive(None, 0.6)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.backend.close()
+        self.link.close()
+
+
+def test_the_paper_glove_follows_the_gate_at_its_own_pace():
+    with Glove() as glove:
+        glove.drive(1.0, 1)
+        assert not glove.heard
+        glove.arm()
+        glove.drive(1.0, 2)
+        assert glove.heard[-3:] == [b"TargetCode 1\n", b"Feedback 1\n", b"Signal(1,0) 1\n"]
+        assert glove.device.angle_deg == pytest.approx(32, abs=2)
+        glove.drive(None, 0.2)
+        held = glove.device.angle_deg
+        glove.drive(None, 1)
+        assert glove.device.angle_deg == held
+        glove.drive(-1.0, 9)
+        assert glove.device.angle_deg == -80
+        assert np.degrees(glove.backend.read().positions) == pytest.approx(-80)
+        assert np.abs(np.diff(glove.angles_deg)).max() == 1 and not glove.device.refusals
+
+
+def test_the_narrowest_finger_limit_holds_for_all():
+    with Glove({"controller.limits": "ring=-0.1:0.2"}) as glove:
+        glove.arm()
+        glove.drive(1.0, 3)
+        glove.drive(-1.0, 6)
+        assert (min(glove.angles_deg), max(glove.angles_deg)) == (-5, 11)
+
+
+def test_a_glove_that_is_gone_disarms_and_a_new_arming_recovers():
+    with Glove() as glove:
+        glove.arm()
+        glove.drive(1.0, 1)
+        glove.link.close()
+        glove.drive(1.0, 0.2)
+        assert "cannot be reached" in glove.controller.activity
+        glove.link = app_connector.open_socket("127.0.0.1", glove.port, listen=True)
+        glove.arm()
+        glove.drive(-0.1, 1)
+        assert glove.device.angle_deg == -8
+
+
+def connector(motion, **settings):
+    return Connector(ConnectorSettings(**settings), robot_for("sim", motion).motion, 0.0)
+
+
+@pytest.mark.parametrize(
+    ("motion", "settings", "block", "command"),
+    [
+        ("swing", {}, "Signal(1,0) 0.7", "UP"),
+        ("swing", {"gain": -1}, "Signal(1,0) 7e-1", "DOWN"),
+        ("swing", {}, "Signal(1,0) 0.05", "STOP"),
+        ("swing", {}, "Feedback 0;Signal(1,0) 2", "HOME"),
+        ("jog", {}, "Feedback 0;Signal(1,0) 2", None),
+        ("jog", {"sideways_signal": "0,0"}, "Signal(0,0) -3;Signal(1,0) 2", "LEFT"),
+        ("angle", {}, "Signal(1,0) 0.5", 1.5),
+        ("angle", {}, "Signal(1,0) 1e308", 2.0),
+        ("fingers", {}, "SourceTime 99;Signal(1,0) -2", (-1,) * 5),
+        ("fingers", {}, "Feedback 0;Signal(1,0) -2", (0,) * 5),
+        ("fingers", {"match_target": True}, "TargetCode 1;Signal(1,0) -2", None),
+        ("fingers", {"match_target": True}, "TargetCode 1;Signal(1,0) 2", (1,) * 5),
+    ],
+)
+def test_a_block_becomes_the_command_that_the_motion_needs(motion, settings, block, command):
+    datagrams = [f"{line}\n".encode() for line in block.split(";")]
+    assert connector(motion, **settings).feed(datagrams, 0.01) == (command, "")
+
+
+@pytest.mark.parametrize(
+    ("datagram", "time_s", "words"),
+    [
+        (b"Signal(1,0) nan\n", 0.01, "finite"),
+        (b"Signal(1,0) 1.#INF\n", 0.01, "finite"),
+        (b"Signal(1,0) 1e999\n", 0.01, "finite"),
+        (b"Running 0\nSignal(1,0) 1\n", 0.01, "suspended"),
+        (b"Signal(1,0) 1\n", 1.0, "held up"),
+    ],
+)
+def test_doubt_is_a_fault(datagram, time_s, words):
+    command, fault = connector("swing").feed([datagram], time_s)
+    assert command is None and words in fault
+
+
+def test_only_a_whole_signal_line_repeats_the_command():
+    swing = connector("swing")
+    assert swing.feed([b"Signal(1,0) 1\n"], 0.01) == ("UP", "")
+    assert swing.feed([b"Feedback 1\n", b"Signal(0,0) 1\n", b"Signal(1,0) 1"], 0.02) is None
+
+
+@pytest.mark.parametrize("motion", ["swing", "angle", "fingers"])
+def test_fuzzed_datagrams_give_only_commands_that_the_gate_accepts(motion):
+    chance, reader = random.Random(2), connector(motion, gain=1e6)
+    accepts, commands = reader._motion.accepts, 0
+    names = [b"Signal(1,0)"] * 4 + [b"Feedback", b"Running", b"TargetCode", b"Signal(1", b""]
+    values = [*b"1 1 1 1 0 -1 1e308 -1e308 nan 1_0 0x1 . \xff".split(), b"9" * 5000, b""]
+    for _ in range(3000):
+        line = bytearray(chance.choice(names) + b" " + chance.choice(values) + b"\n")
+        if chance.random() < 0.3:
+            line.insert(chance.randrange(len(line)), chance.randrange(256))
+        command, _ = reader.feed([bytes(line)], 0.0) or (None, "")
+        assert command is None or accepts(command)
+        commands += command is not None
+    assert commands > 50
+    assert math.isnan(next(app_connector.decode(b"Feedback 1_0\n"))[1])
+
+
+def test_addresses():
+    assert listening_address("bci2000") == ("127.0.0.1", 20321)
+    assert listening_address("bci2000:5000") == listening_address("bci2000::5000")
+    for source in ("lsl", "bci2000:localhost", "bci2000:localhost:0", "bci2000:localhost:²"):
+        with pytest.raises(BciError):
+            listening_address(source)
+    with socket.socket(type=socket.SOCK_DGRAM) as taken:
+        taken.bind(("127.0.0.1", 0))
+        with pytest.raises(BciError, match="free port"):
+            app_connector.open_socket(*taken.getsockname(), listen=True)

@@ -54,7 +54,9 @@ def add_angles(
             axes.plot(time_s, angles, color=GREY, linewidth=0.6, alpha=0.5)
         steps_s = np.linspace(0, max(time_s[-1] for time_s, _ in trials), 400)
         stack = [np.interp(steps_s, *trial, left=np.nan, right=np.nan) for trial in trials]
-        axes.plot(steps_s, np.ma.masked_invalid(stack).mean(axis=0), color=COLOURS[0], linewidth=2)
+        known = np.ma.masked_invalid(stack)
+        average = np.ma.masked_where(known.count(axis=0) < 0.8 * len(trials), known.mean(axis=0))
+        axes.plot(steps_s, average, color=COLOURS[0], linewidth=2)
         axes.set(title=short(label), xlabel="Time in the task (s)")
         every = np.concatenate([angles for _, angles in trials])
         mean, spread = f"{np.nanmean(every):.1f}°", f"{np.nanstd(every):.1f}°"
@@ -123,6 +125,7 @@ def _draw_commands(axes: Any, timeline: Timeline) -> None:
             bars = [(edges_s[i], edges_s[i + 1] - edges_s[i]) for i in starts]
             axes.broken_barh(bars, (row - 0.35, 0.7), color=GREY if name == "STOP" else COLOURS[0])
         axes.set_yticks(range(len(names)), names, fontsize=8)
+        axes.set_ylim(-1, max(len(names), 3))
     else:
         width = np.size(example)
         blank = np.full(width, np.nan)

@@ -13,6 +13,7 @@ from bci_core._data import Array
 from bci_session._report.style import INK
 
 HEAD = 1.25
+REACH = 0.55  # farther than this from every electrode, the map stays blank
 MIN_TO_INTERPOLATE = 8
 
 
@@ -33,14 +34,18 @@ def draw_scalp(axes: Any, channels: Sequence[str], values: Array, **colours: Any
     axes.add_patch(outline)
     axes.plot([-0.14, 0, 0.14], [HEAD - 0.01, HEAD + 0.15, HEAD - 0.01], color=INK, linewidth=1)
     if len(known) >= MIN_TO_INTERPOLATE and np.linalg.matrix_rank(places - places[0]) == 2:
-        from scipy.interpolate import griddata
+        from scipy.interpolate import RBFInterpolator
 
-        grid = np.meshgrid(*[np.linspace(-HEAD, HEAD, 96)] * 2)
-        surface = griddata(places, heights, tuple(grid), method="cubic")
+        grid = np.stack(np.meshgrid(*[np.linspace(-HEAD, HEAD, 96)] * 2), axis=-1).reshape(-1, 2)
+        # A linear kernel does not overshoot between electrodes, as a spline does.
+        surface = RBFInterpolator(places, heights, kernel="linear")(grid)
+        surface[np.linalg.norm(grid[:, None] - places, axis=2).min(axis=1) > REACH] = np.nan
+        surface = surface.reshape(96, 96)
         extent = (-HEAD, HEAD, -HEAD, HEAD)
         drawn = axes.imshow(
             surface, origin="lower", extent=extent, interpolation="bilinear", **colours
         )
+        drawn.set_clip_path(outline)
         axes.scatter(*places.T, s=5, color=INK, edgecolors="white", linewidths=0.3)
     else:
         drawn = axes.scatter(*places.T, c=heights, s=150, edgecolors=INK, linewidths=0.6, **colours)

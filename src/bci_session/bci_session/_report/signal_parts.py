@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.colors import LinearSegmentedColormap
 
 from bci_core._data import Array
 from bci_core._labels import TASK
@@ -57,17 +58,21 @@ def add_quality(page: Page, survey: Survey) -> None:
         )
 
     mapped = has_map(channels)
-    figure = new_figure(max(height_for(len(channels)) * 0.9, 2.6))
+    figure = new_figure(max(height_for(len(channels)), 2.6))
     axes = figure.subplots(1, 1 + mapped, squeeze=False, width_ratios=[3, 1][: 1 + mapped])[0]
     share = survey.bad_share()
     extent = (0, len(share) * survey.column_s, len(channels) - 0.5, -0.5)
-    axes[0].imshow(share.T, aspect="auto", extent=extent, cmap="Oranges", vmin=-0.05, vmax=1.3)
+    colours = LinearSegmentedColormap.from_list("quality", ["#e3effa", "#b35400"])
+    axes[0].imshow(share.T, aspect="auto", extent=extent, cmap=colours, vmin=0, vmax=1)
     axes[0].set(xlabel="Time (s)", xlim=(0, survey.duration_s), title="Seconds that are not good")
     name_rows(axes[0], channels)
     if mapped:
         top = max(float(np.percentile(survey.std_uv.mean, 95)), 1)
         drawn = draw_scalp(axes[1], channels, survey.std_uv.mean, cmap="cividis", vmin=0, vmax=top)
-        figure.colorbar(drawn, orientation="horizontal", label="Standard deviation (µV)")
+        figure.colorbar(
+            drawn, cax=axes[1].inset_axes((0.1, -0.1, 0.8, 0.05)), orientation="horizontal"
+        )
+        axes[1].set_title("Standard deviation (µV)")
     page.figure(
         figure,
         "Signal quality",
@@ -174,7 +179,7 @@ def _add_contrast(page: Page, survey: Survey, first: str, second: str) -> None:
         return
     row, channel = np.unravel_index(np.nanargmax(rhythms), rhythms.shape)
     colours = {"cmap": "viridis", "vmin": 0, "vmax": max(float(np.nanmax(values)), 0.05)}
-    heights = [height_for(len(survey.channels)) * 0.9, 2.1][: 1 + has_map(survey.channels)]
+    heights = [height_for(len(survey.channels)), 2.1][: 1 + has_map(survey.channels)]
     figure = new_figure(sum(heights))
     grid = figure.add_gridspec(len(heights), len(BANDS) + 1, height_ratios=heights)
     axes = figure.add_subplot(grid[0, :])

@@ -62,4 +62,4 @@ def name_rows(axes: Any, names: Sequence[str]) -> None:
 
 
 def height_for(rows: int) -> float:
-    return min(1.4 + 0.16 * rows, 6.4)
+    return min(1.4 + 0.16 * rows, 6.6)

@@ -151,7 +151,7 @@ def _matrix_and_bar(
     grid.set(xlabel="Decoded", ylabel="Asked")
 
     chance, limit = (100 * level for level in levels)
-    whisker = 100 * np.abs(np.array(interval) - accuracy)[:, None]
+    whisker = [[100 * abs(edge - accuracy)] for edge in interval]
     bar.axvspan(chance, limit, color="#e4e8ec", label="within reach of guessing")
     bar.barh([0], [100 * accuracy], height=0.4, color=COLOURS[5], xerr=whisker, capsize=5)
     bar.axvline(chance, color=GREY, linestyle="--", label="chance")

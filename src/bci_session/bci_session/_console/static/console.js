@@ -96,6 +96,7 @@ function trouble({ source, health, decision }) {
   if (source?.status === "ended") return "The EEG has ended. The robot holds still.";
   if (silent.includes("eeg")) return "No EEG is arriving. The robot holds still.";
   if (silent.includes("decoder")) return "The decoder is silent. The robot holds still.";
+  if (health?.recorder_error) return sentence(health.recorder_error);
   return decision?.fault ? `The robot holds still: ${decision.fault}` : "";
 }
 

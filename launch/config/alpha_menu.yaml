@@ -13,3 +13,5 @@
       paper:
         features: {name: alpha_sections}
         decoder: {name: alpha_paper}
+        # The arm stops at the end of the first section that is mostly alpha.
+        session: {stop_delay_s: [1.3, 2.56]}

@@ -9,7 +9,7 @@
     session: {calibration: efforts, task: four_tasks}
     methods:
       default:
-        features: {name: covariances}
+        features: {name: covariances, max_channels: 35}
         decoder: {name: effort}
       paper:
         features: {name: stft}

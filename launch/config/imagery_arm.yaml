@@ -6,6 +6,7 @@
     window: "1:4"
     controller: {model: rhino, motion: swing}
     session: {calibration: arrows, task: arrows}
+    demo: {session: {trials: 8}}
     methods:
       default:
         states: [left, right]

@@ -35,7 +35,7 @@ def read_text(path: Path, what: str, limit_mb: int) -> str:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
         raise BciError(
-            f"{what} {path} is not UTF-8 text. Check that it is the right file, or save it as UTF-8."
+            f"{what} {path} is not UTF-8 text. Check the path, or save it as UTF-8."
         ) from None
     if not text.strip():
         raise BciError(f"{what} {path} is empty. Restore it, or make it again.")

@@ -25,6 +25,7 @@ class CalibrationSettings:
     required: bool = setting(
         False, "With no profile, hold still until a calibration instead of using defaults."
     )
+    keep_file: str = setting("", "Keeps a live calibration, so that a restarted decoder has it.")
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,21 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
+from collections.abc import Iterator
 from pathlib import Path
 
 from bci_cli import _options
 from bci_cli._terminal import progress_bar, say, warn
-from bci_core._files import check_output, write_csv
+from bci_core._data import command_text
+from bci_core._files import as_cell, check_output, write_csv
+from bci_core._labels import CALIBRATION_START
+
+HEADER = ("time_s", "state", "score", "command")
+
+
+def row(time_s: float, state: str, score: float, command: str) -> tuple[object, ...]:
+    return round(time_s, 6), as_cell(state), float(f"{score:.6g}"), as_cell(command)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,33 +28,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from bci_core._data import command_text
     from bci_decoder._stage import DecoderStage
     from bci_session._offline import extract, open_for
 
     setup = _options.setup_from(args)
     recording = open_for(setup, args.recording)
     check_output(args.output, [recording.path, Path(setup.system.profile)])
+    if any(marker.label == CALIBRATION_START for marker in recording.markers):
+        setup = dataclasses.replace(setup, config={"calibration.required": True, **setup.config})
     stage = DecoderStage(setup)
-    rows = 0
+    count = 0
 
-    def count(row: tuple[object, ...]) -> tuple[object, ...]:
-        nonlocal rows
-        rows += 1
-        return row
+    def rows() -> Iterator[tuple[object, ...]]:
+        nonlocal count
+        with progress_bar(recording.samples / recording.rate_hz, "decoding") as progress:
+            for decision in map(stage.process, extract(setup, recording, progress)):
+                if (output := decision.output).state:
+                    count += 1
+                    command = command_text(output.command)
+                    yield row(decision.time_s, output.state, output.score, command)
 
-    with progress_bar(recording.samples / recording.rate_hz, "decoding") as progress:
-        decisions = map(stage.process, extract(setup, recording, progress))
-        table = (
-            count((round(d.time_s, 6), o.state, f"{o.score:.6g}", command_text(o.command)))
-            for d in decisions
-            if (o := d.output).state
-        )
-        write_csv(args.output, ("time_s", "state", "score", "command"), table)
+    write_csv(args.output, HEADER, rows())
     warn(recording.warnings)
     if stage.calibration.status != "ready":
         warn([stage.calibration.message])
-    if not rows:
+    if not count:
         warn([f"{recording.name} gave no decision: it is too short, or has no cue (see --events)."])
-    say(f"Wrote {rows} rows to {args.output}")
+    say(f"Wrote {count} rows to {args.output}")
     return 0

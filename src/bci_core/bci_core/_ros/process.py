@@ -24,7 +24,11 @@ def make_executor() -> Any:
     return EventsExecutor()
 
 
-def spin(makers: Sequence[Callable[[], BciNode]], args: list[str] | None = None) -> None:
+def spin(
+    makers: Sequence[Callable[[], BciNode]],
+    args: list[str] | None = None,
+    before_closing: Callable[[], None] | None = None,
+) -> None:
     """Spins until a signal comes or a node has finished. Raises the nodes' BciError."""
     signalled: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -45,6 +49,8 @@ def spin(makers: Sequence[Callable[[], BciNode]], args: list[str] | None = None)
     except ExternalShutdownException:
         pass
     finally:
+        if before_closing:
+            before_closing()
         for node in nodes:
             executor.remove_node(node)
             node.close()

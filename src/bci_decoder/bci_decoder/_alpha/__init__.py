@@ -1,0 +1,1 @@
+"""The alpha detectors and the menu that they drive."""

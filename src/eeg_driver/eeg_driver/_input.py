@@ -46,7 +46,6 @@ class InputSettings:
     unit: str = setting("", "Unit of the source's values: V, mV, uV or nV. Empty: its own.")
     xdf_stream: str = setting("", "Name or number of the stream to read, if an XDF has several.")
     topic: str = setting("", "The EEG topic of a bag that holds several.")
-    topic: str = setting("", "The EEG topic to read, if a bag has several.")
 
     def __post_init__(self) -> None:
         if self.unit and microvolts_per(self.unit) is None:

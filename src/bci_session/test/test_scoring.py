@@ -65,6 +65,16 @@ def test_a_continuous_trial_is_judged_by_its_mean_score_from_two_seconds_on():
     assert (verdict.guess, verdict.score) == ("move", pytest.approx(10 / 21))
 
 
+def test_a_mean_angle_is_set_against_the_decoders_own_boundary():
+    def output_at(time_s):
+        angle = 1.5 if 3.2 < time_s <= 4 else 0.61 if time_s == 1 else 0.59
+        return Output(GLOVE.states[angle > 0.6], angle)
+
+    trials = [Trial("move", 0, 5, 40), Trial("rest", 40, 45, 80)]
+    verdicts = judge(GLOVE, "angle", trials, every_tenth(9, output_at), 10)
+    assert [verdict.guess for verdict in verdicts] == ["move", "rest"]
+
+
 def test_artifacts_and_silence_are_never_right_and_withheld_commands_are_counted():
     task = Task(("left", "right"), (1.0, 4.0))
     states = ["left", "right", "unknown", "right", "left", "right"]

@@ -106,7 +106,7 @@ def _alpha(results: Results) -> str:
 def _box(results: Results) -> str:
     keys = ("duration_s", "selections", "wrong_selections")
     rows = [
-        (subject, method, "yes" if each["completed"] else "no", *(f"{each[k]:.0f}" for k in keys))
+        (subject, method, f"{each['completed']:.0%}", *(f"{each[k]:.1f}" for k in keys))
         for subject in subjects(results, "box")
         for method, by_subject in results["box"].items()
         for each in [by_subject[subject]]

@@ -81,18 +81,18 @@ def _box_targets(results: Results) -> Iterator[Target]:
 
     ours, papers = both(STEADY, "duration_s")
     wrong, papers_wrong = both(STEADY, "wrong_selections")
-    met = ours <= 0.75 * papers and wrong <= papers_wrong and all(both(STEADY, "completed"))
+    met = ours <= 0.75 * papers and wrong <= papers_wrong and both(STEADY, "completed")[0] == 1
     yield Target(
         f"`alpha_menu`, steady alpha ({STEADY}): box transfer's time against `paper`",
         "≤ 0.75, no more wrong selections",
-        f"{number(ours / papers, '.2f')}, {number(wrong, 'g')} against {number(papers_wrong, 'g')}",
+        f"{number(ours / papers, '.2f')}, {number(wrong, '.1f')} against {number(papers_wrong, '.1f')}",
         _verdict(met, ours, papers),
     )
     wrong, papers_wrong = both(FADING, "wrong_selections")
     yield Target(
         f"`alpha_menu`, fading alpha ({FADING}): wrong selections in the box transfer",
         "fewer than `paper`",
-        f"{number(wrong, 'g')} against {number(papers_wrong, 'g')}",
+        f"{number(wrong, '.1f')} against {number(papers_wrong, '.1f')}",
         _verdict(wrong < papers_wrong, wrong, papers_wrong),
     )
 

@@ -75,12 +75,13 @@ def judge(
         verdicts = _by_cue(trials, given, rate_hz)
     else:
         ends = [answer.end_sample for answer in given]
+        boundary = _boundary(task, commands, given)
         verdicts = []
         for trial in trials:
             first = max(trial.start_sample, trial.cue_sample + round(SETTLED_S * rate_hz))
             first = first if first < trial.end_sample else trial.start_sample
             span = given[bisect.bisect_left(ends, first) : bisect.bisect(ends, trial.end_sample)]
-            verdicts.append(_by_mean(task, commands, trial, [each.output for each in span]))
+            verdicts.append(_by_mean(task, boundary, trial, [each.output for each in span]))
     return [verdict for verdict in verdicts if verdict.truth != UNKNOWN]
 
 
@@ -128,16 +129,27 @@ def _by_cue(trials: Sequence[Trial], given: Sequence[Answer], rate_hz: float) ->
     return verdicts
 
 
-def _by_mean(task: Task, commands: str, trial: Trial, outputs: Sequence[Output]) -> Verdict:
+def _boundary(task: Task, commands: str, given: Sequence[Answer]) -> float | None:
+    """The score that divides two states, if there is one. An angle's shows in the outputs."""
+    if len(task.states) != 2:
+        return None
+    if commands != "angle":
+        return 0.0
+    lows, highs = ([a.output.score for a in given if a.output.state == s] for s in task.states)
+    return (max(lows) + min(highs)) / 2 if lows and highs and max(lows) < min(highs) else None
+
+
+def _by_mean(
+    task: Task, boundary: float | None, trial: Trial, outputs: Sequence[Output]
+) -> Verdict:
     span = (trial.start_sample, trial.end_sample, trial.state)
     clean = [output for output in outputs if output.state != ARTIFACT]
     if len(clean) <= len(outputs) / 2:
         return Verdict(*span, ARTIFACT)
     score = fmean(output.score for output in clean)
-    if len(task.states) == 2 and commands != "angle":
-        guess = task.states[score > 0]
+    if boundary is not None:
+        guess = task.states[score > boundary]
     else:
-        # An angle has no boundary at 0, and one score cannot choose among three states.
         guess = Counter(output.state for output in clean).most_common(1)[0][0]
     confidence = fmean(
         o.confidence if o.state == guess else (1 - o.confidence) / (len(task.states) - 1)

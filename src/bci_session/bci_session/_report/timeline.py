@@ -147,8 +147,11 @@ class _BagReader:
                 result = json.loads(message.result_json)
             except (ValueError, RecursionError):
                 result = None
-            if isinstance(result, dict):
-                protocols[-1]["result"] = result
+            for protocol in protocols if isinstance(result, dict) else ():
+                # The summaries of all protocols come at the end, the newest under each name.
+                if not protocol["result"] and isinstance(result.get(protocol["name"]), dict):
+                    newest = [p for p in protocols if p["name"] == protocol["name"]][-1]
+                    newest["result"] = result[protocol["name"]]
         self._running = message.running
 
     def calibration(self, each: Recorded) -> None:

@@ -2,7 +2,7 @@
 
 import { connectControls, drawControls, drawReply, listProtocols } from "./controls.js";
 import { byId, html, paced, sentence, setText, show } from "./dom.js";
-import { drawGuide } from "./guide.js";
+import { drawGuide, noteQuality } from "./guide.js";
 import { Head } from "./head.js";
 import { Intents } from "./keys.js";
 import { Link, LOST, route } from "./link.js";
@@ -38,6 +38,7 @@ function onNews(news) {
     if (news.used) chooseChannels();
     if (news.traces) traces.push(news.traces);
     if (news.spectrum) spectrum.update(news.spectrum, shown);
+    if (news.quality) noteQuality(news.quality);
     if (news.quality || news.montage) head.update(state);
   }
   if (news.decision) evidence.push(news.evidence ?? [], news.decision);
@@ -66,8 +67,8 @@ function configureMontage(montage) {
   head.configure(montage);
   traces.configure(montage);
   byId("channels").replaceChildren(
-    html("option", { value: "used" }, "Decoder's channels"),
-    html("option", { value: "all" }, "All channels"),
+    html("option", { value: "used" }, "Decoded"),
+    html("option", { value: "all" }, "All"),
     ...channels.slice(0, montage.traces).map((name, value) => html("option", { value }, name)),
   );
   chooseChannels(true);
@@ -143,5 +144,4 @@ function draw() {
   fact("verdict", guess ? sentence(guess) + sure + command : "", guess === "artifact");
   setText(byId("activity"), sentence(robot?.activity ?? ""));
   setText(byId("progress"), progress(state));
-  setText(byId("scale"), `${traces.spacingUv} µV a row`);
 }

@@ -1,6 +1,7 @@
 // The console's buttons: what each asks of the system, and when it makes sense.
 
 import { byId, html, sentence, setAttribute, setText, show } from "./dom.js";
+import { canDrive } from "./guide.js";
 import { onStopKey } from "./keys.js";
 
 // The protocols that suit each kind of motion.
@@ -53,13 +54,13 @@ export function listProtocols({ motion, task }) {
 }
 
 /** `aria-disabled` keeps the keyboard's focus on a button that has just done its job. */
-export function drawControls({ robot, session, recording }, online, next) {
+export function drawControls({ robot, session, recording, calibration }, online, next) {
   const enabled = {
     arm: robot?.mode === "disarmed",
     disarm: robot?.mode === "armed",
     reset: robot?.mode === "stopped",
     calibrate: !session?.running,
-    start: !session?.running,
+    start: !session?.running && canDrive(calibration),
     pause: session?.running,
     cancel: session?.running,
     record: true,

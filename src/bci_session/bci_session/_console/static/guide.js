@@ -3,15 +3,25 @@
 import { byId, sentence, setAttribute, setText } from "./dom.js";
 import { badChannels } from "./head.js";
 
-const WHAT_TO_TRY =
-  "Check the electrodes, sit still with a loose jaw, rest a minute, and calibrate again.";
+// A blink spoils one second. The guide speaks up only when a fault outlasts that.
+const LASTING_S = 3;
+
+let badSeconds = new Map();
+
+export function noteQuality(quality) {
+  const counts = badChannels(quality).map(({ name, status }) => [
+    name,
+    status === "noisy" ? (badSeconds.get(name) ?? 0) + 1 : LASTING_S,
+  ]);
+  badSeconds = new Map(counts);
+}
 
 function electrodes({ source, quality, used, health }) {
   if (source?.status === "ended") return ["todo", "The EEG has ended."];
   if (!quality || source?.status === "waiting" || health?.silent.includes("eeg")) {
     return ["todo", `Waiting for EEG. ${source?.status === "waiting" ? sentence(source.message) : ""}`];
   }
-  const bad = badChannels(quality).map(({ name }) => name);
+  const bad = [...badSeconds.keys()].filter((name) => badSeconds.get(name) >= LASTING_S);
   const needed = bad.filter((name) => !used || used.includes(name));
   if (needed.length) {
     const names = needed.slice(0, 6).join(", ") + (needed.length > 6 ? " and more" : "");
@@ -28,7 +38,7 @@ function calibrate({ calibration }) {
     case "collecting":
       return ["todo", "Calibrating: follow the cues. The robot holds still."];
     case "unusable":
-      return ["problem", `Too weak to use, so the robot holds still. ${calibration.message || WHAT_TO_TRY}`];
+      return ["problem", `Too weak to use. ${calibration.message}`];
     case "generic":
       return ["todo", "Running on defaults, which fit nobody well. Calibrate, and follow the cues."];
     default:
@@ -36,11 +46,14 @@ function calibrate({ calibration }) {
   }
 }
 
+export const canDrive = (calibration) => ["ready", "generic"].includes(calibration?.status);
+
 function drive({ robot, session, calibration }) {
   if (!robot) return ["todo", "Waiting for the robot."];
   if (robot.mode === "stopped") return ["problem", "Stopped. When it is safe, reset the stop."];
   if (robot.mode === "disarmed") return ["todo", "Clear the robot's reach, then arm it."];
-  if (session?.running && calibration?.status !== "collecting") {
+  if (!canDrive(calibration)) return ["todo", "The robot moves only after a usable calibration."];
+  if (session?.running) {
     return ["todo", session.paused ? "The task is paused." : "The task is running."];
   }
   return ["todo", "The robot is armed. Choose a task, and start it."];

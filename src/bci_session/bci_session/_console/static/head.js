@@ -26,7 +26,11 @@ export class Head {
 
   /** Channels with no known place go in columns beside the head. */
   configure({ channels, positions }) {
-    const size = channels.length > 32 ? 19 : channels.length > 12 ? 22 : 28;
+    const known = positions.filter(Boolean).slice(0, 128);
+    const gaps = known.flatMap(([x, y], index) =>
+      known.slice(0, index).map(([u, v]) => RADIUS * Math.hypot(x - u, y - v)),
+    );
+    const size = Math.max(Math.min(28, ...gaps), 18);
     const strays = positions.filter((place) => !place).length;
     const placed = strays < channels.length;
     const rows = Math.ceil(Math.sqrt(strays) * (placed ? 2 : 0.7));

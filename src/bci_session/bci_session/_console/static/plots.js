@@ -8,6 +8,7 @@ const GREY = "#566573";
 const FONT = '11px system-ui, "Liberation Sans", sans-serif';
 const TRACE_S = 5;
 const TRACE_POINTS = 16000; // of all channels together: more cannot be told apart on a screen
+const ROW_UV = 100;
 const HIGH_PASS_HZ = 1;
 const EVIDENCE_S = 40;
 
@@ -19,7 +20,7 @@ const axis = (more) => ({
   grid: { stroke: "#e9edf1", width: 1 },
   ...more,
 });
-const secondsAxis = () => axis({ size: 24, values: (_, ticks) => ticks.map((t) => `${t} s`) });
+const secondsAxis = () => axis({ size: 26, gap: 7, values: (_, ticks) => ticks.map((t) => `${t} s`) });
 const line = (more) => ({ stroke: BLUE, width: 1.5, points: { show: false }, ...more });
 
 function unpack(text) {
@@ -53,7 +54,6 @@ class Plot {
 }
 
 export class Traces {
-  spacingUv = 100;
   #rows = [];
   #shown = [];
 
@@ -115,13 +115,12 @@ export class Traces {
     const points = columns[0].length;
     // Starting on a multiple of the stride keeps thinned traces from shimmering.
     const start = (Math.floor((this.end ?? 0) / stride) - points) * stride + length;
-    this.spacingUv = this.#shown.length > 2 ? 100 : 200;
     this.#shown.forEach((channel, row) => {
       const [samples, column] = [this.#rows[channel], columns[row + 1]];
       for (let point = 0; point < points; point++) {
         let sum = 0;
         for (let step = 0; step < stride; step++) sum += samples[(start + point * stride + step) % length];
-        const height = Math.max(-1.5, Math.min(sum / stride / this.spacingUv, 1.5));
+        const height = Math.max(-1.5, Math.min(sum / stride / ROW_UV, 1.5));
         column[point] = Number.isNaN(height) ? null : height - row;
       }
     });

@@ -118,11 +118,12 @@ class View {
     const { center, radius } = bounds.getBoundingSphere(new THREE.Sphere());
     const from = (direction, distance) =>
       new THREE.Vector3(...direction).setLength(distance * radius).add(center);
-    this.camera.position.copy(from(VIEW_FROM, 4.2));
+    center.z -= 0.12 * radius; // leaves room for the floor
+    this.camera.position.copy(from(VIEW_FROM, 3.5));
     this.controls.target.copy(center);
     this.controls.update();
     this.floor.position.set(center.x, center.y, floorZ - 0.001);
-    this.floor.scale.setScalar(1.15 * radius);
+    this.floor.scale.setScalar(0.95 * radius);
     this.floor.visible = true;
     this.sun.position.copy(from([0.25, -0.1, 1], 4));
     this.sun.target.position.copy(center);

@@ -6,14 +6,15 @@ const GAP_S = 0.05;
 const SELECTED = [[784, 0.09], [1175, 0.2]];
 const CONFIRM = [[587, 0.25]];
 const CLOSE_EYES = [[523, 0.2], [330, 0.4]];
-const PROMPT = [[330, 0.2], [523, 0.4]];
+const OPEN_EYES = [[330, 0.2], [523, 0.4]];
 const ALARM = [[220, 0.3], [220, 0.3], [220, 0.3]];
 
 export class Sound {
   #context = null;
-  #playing = [];
+  #playing = new Set();
   #menu = null;
   #prompt = null;
+  #closed = false;
   #online = false;
 
   /** `choice` is a select with the values off, beeps and voice. */
@@ -56,12 +57,14 @@ export class Sound {
 
     // The other tasks are done with open eyes, where a sound would only add an evoked response.
     if (!session || !needsSound(system)) return;
-    const prompt = session.running && !session.paused ? session.prompt : "";
-    if (this.#prompt !== null && prompt !== this.#prompt) {
-      const tune = prompt && session.target === "closed" ? CLOSE_EYES : PROMPT;
-      this.#announce(prompt || (session.paused ? "Paused" : "Done"), tune, false);
+    const closed = session.running && ["closed", "idle"].includes(session.target);
+    if (this.#prompt !== null && session.prompt && session.prompt !== this.#prompt) {
+      // Only the eyes get a tune: any other would be counted among the menu's beeps.
+      const tune = closed ? CLOSE_EYES : this.#closed ? OPEN_EYES : [];
+      this.#announce(session.prompt, tune, false);
     }
-    this.#prompt = prompt;
+    this.#prompt = session.prompt;
+    this.#closed = closed;
   }
 
   #announce(words, tune, interrupt = true) {
@@ -77,11 +80,10 @@ export class Sound {
     }
     if (interrupt) for (const tone of this.#playing) tone.stop();
     let startS = this.#context.currentTime;
-    this.#playing = tune.map(([hertz, seconds]) => {
-      const tone = this.#tone(hertz, startS, seconds);
+    for (const [hertz, seconds] of tune) {
+      this.#tone(hertz, startS, seconds);
       startS += seconds + GAP_S;
-      return tone;
-    });
+    }
   }
 
   #tone(hertz, startS, seconds) {
@@ -90,10 +92,13 @@ export class Sound {
     volume.gain.setTargetAtTime(0.3, startS, 0.003);
     volume.gain.setTargetAtTime(0, startS + seconds - 0.015, 0.003);
     tone.connect(volume).connect(this.#context.destination);
-    tone.onended = () => volume.disconnect();
+    this.#playing.add(tone);
+    tone.onended = () => {
+      volume.disconnect();
+      this.#playing.delete(tone);
+    };
     tone.start(startS);
     tone.stop(startS + seconds);
-    return tone;
   }
 }
 

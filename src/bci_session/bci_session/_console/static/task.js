@@ -91,12 +91,14 @@ export function taskView(parent, system) {
   parent.replaceChildren(html("div", { class: "scene" }, prompt, scene.node, note));
   return (state) => {
     const { session } = state;
-    const live = session?.running && !session.paused;
+    // A pause lets the trial under way finish, so its cue stays.
+    const paused = session?.paused && (!session.target || session.phase === "result");
+    const live = session?.running && !paused;
     const phase = live ? session.phase : "";
     const target = CUED.includes(phase) ? session.target : "";
     const hint = scene.update(state, { phase, target });
     let words = session?.prompt ?? "";
-    if (session?.paused) words = "Paused";
+    if (paused) words = "Paused";
     else if (!live && !words) words = session?.phase === "done" ? "Done" : "Sit still and relax";
     setText(prompt, words);
     setText(note, (phase === "result" && OUTCOMES[session.outcome]) || hint || "");

@@ -43,6 +43,7 @@ EXPERIMENTS = {
         {},
         {"paper, artifact rule off": _paper(artifact_rule="never")} | _named("paper", "default"),
     ),
+    "box": Experiment("alpha_menu", RESTING, {}, _named("paper", "default")),
     "graz": Experiment(
         "imagery_arm",
         (),

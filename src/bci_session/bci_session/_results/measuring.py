@@ -5,9 +5,11 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import re
-from collections.abc import Iterator
+import shutil
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from bci_core import BciError
@@ -19,8 +21,11 @@ from bci_session._results.graz import graz_files
 from bci_session._scoring.evaluation import evaluate
 from eeg_driver._recording import Recording
 
-ALPHA_CALIBRATION_S, ALPHA_END_S = 20, 60
+ALPHA_CALIBRATION, ALPHA_TEST = "0:20", "20:60"
+BOX_SEEDS = range(5)
 Figures = dict[str, Any]
+# Takes a system's parameters, and runs the box transfer with its robot.
+Transfer = Callable[[dict[str, Any]], Figures]
 # Figures by experiment, then method, then subject.
 Results = dict[str, dict[str, dict[str, Figures]]]
 
@@ -57,7 +62,7 @@ def find_jobs(folder: Path, scratch: Path) -> list[Job]:
     return jobs
 
 
-def measure(job: Job) -> Figures:
+def measure(job: Job, scratch: Path, transfer: Transfer) -> Figures:
     experiment = EXPERIMENTS[job.experiment]
     parameters = load_system(experiment.system) | experiment.parameters
     parameters |= experiment.methods[job.method]
@@ -65,9 +70,11 @@ def measure(job: Job) -> Figures:
         parameters[experiment.own_name[job.method]] = job.subject
     uncalibrated = bool(parameters.pop(UNCALIBRATED, ""))
     setup = resolve(parameters)
+    if job.experiment == "box":
+        return _box(job, parameters, scratch, transfer)
     if experiment.runs == RESTING:
-        setup = _calibrated(setup, eyes(job.paths, f"0:{ALPHA_CALIBRATION_S}"))
-        specs = eyes(job.paths, f"{ALPHA_CALIBRATION_S}:{ALPHA_END_S}")
+        setup = _calibrated(setup, _eyes(job.paths, ALPHA_CALIBRATION))
+        specs = _eyes(job.paths, ALPHA_TEST)
     elif job.subject == GRAZ:
         setup, specs = _calibrated(setup, [str(job.paths[0])]), [str(job.paths[1])]
     else:
@@ -79,7 +86,22 @@ def measure(job: Job) -> Figures:
     return figures
 
 
-def eyes(paths: list[Path], crop: str) -> list[str]:
+def _box(job: Job, parameters: dict[str, Any], scratch: Path, transfer: Transfer) -> Figures:
+    # Copies with plain names, because a comma in the folder's name would split the SOURCE.
+    paths = [Path(shutil.copyfile(path, scratch / path.name)) for path in job.paths]
+    setup = resolve(parameters)
+    profile = _offline.calibrate(setup, _open(setup, _eyes(paths, ALPHA_CALIBRATION)))
+    if not profile.usable:
+        return {"usable": False}
+    profile.save(scratch / "profile.json")
+    source = "spliced:" + ",".join(_eyes(paths, ALPHA_TEST))
+    parameters = parameters | {"profile": str(scratch / "profile.json"), "source": source}
+    runs = [transfer(parameters | {"subject.seed": seed}) for seed in BOX_SEEDS]
+    keys = ("usable", "completed", "duration_s", "selections", "wrong_selections")
+    return {key: fmean(run[key] for run in runs) for key in keys}
+
+
+def _eyes(paths: list[Path], crop: str) -> list[str]:
     """The two resting runs as RECORDINGs."""
     return [f"{state}={path}@{crop}" for state, path in zip(("open", "closed"), paths, strict=True)]
 

@@ -109,10 +109,10 @@ def _box(results: Results) -> str:
         (subject, method, f"{each['completed']:.0%}", *(f"{each[k]:.1f}" for k in keys))
         for subject in subjects(results, "box")
         for method, by_subject in results["box"].items()
-        for each in [by_subject[subject]]
+        if (each := by_subject[subject])["usable"]
     ]
     header = ("Subject", "Method", "Completed", "Time, s", "Selections", "Wrong")
-    return table(header, rows) if rows else "Not measured: it takes ROS and the resting recordings."
+    return table(header, rows) if rows else _ABSENT
 
 
 def _pooled(people: Iterable[Figures], column: int) -> str:

@@ -75,6 +75,10 @@ def default_targets(results: Results) -> Iterator[Target]:
     yield Target(measure, "not usable", found, _verdict(not usable, usable))
 
 
+def _against(ours: float, papers: float) -> str:
+    return f"{number(ours, '.1f')} against {number(papers, '.1f')}"
+
+
 def _box_targets(results: Results) -> Iterator[Target]:
     def both(subject: str, key: str) -> list[float]:
         return [figure(results, "box", method, subject, key) for method in ("default", "paper")]
@@ -85,14 +89,14 @@ def _box_targets(results: Results) -> Iterator[Target]:
     yield Target(
         f"`alpha_menu`, steady alpha ({STEADY}): box transfer's time against `paper`",
         "≤ 0.75, no more wrong selections",
-        f"{number(ours / papers, '.2f')}, {number(wrong, '.1f')} against {number(papers_wrong, '.1f')}",
+        f"{number(ours / papers, '.2f')}; {_against(wrong, papers_wrong)}",
         _verdict(met, ours, papers),
     )
     wrong, papers_wrong = both(FADING, "wrong_selections")
     yield Target(
         f"`alpha_menu`, fading alpha ({FADING}): wrong selections in the box transfer",
         "fewer than `paper`",
-        f"{number(wrong, '.1f')} against {number(papers_wrong, '.1f')}",
+        _against(wrong, papers_wrong),
         _verdict(wrong < papers_wrong, wrong, papers_wrong),
     )
 

@@ -28,7 +28,7 @@ def write_graz(folder, trials=12):
 
 
 def build(folder, output):
-    command.run(argparse.Namespace(folder=folder, output=output, no_box=True))
+    command.run(argparse.Namespace(folder=folder, output=output))
     return output.read_text(encoding="utf-8")
 
 
@@ -64,7 +64,7 @@ def test_subjects_take_part_where_they_have_every_run(tmp_path):
         (tmp_path / "physionet" / name[:4]).mkdir(parents=True, exist_ok=True)
         (tmp_path / "physionet" / name[:4] / f"{name}.edf").touch()
     jobs = {(job.experiment, job.subject) for job in find_jobs(tmp_path, tmp_path)}
-    assert jobs == {("alpha", "S003"), ("elbow", "S004")}
+    assert jobs == {("alpha", "S003"), ("box", "S003"), ("elbow", "S004")}
 
 
 def test_bad_input_is_refused_and_loses_nothing(tmp_path):

@@ -31,14 +31,14 @@ def make_robot(spec: str, config: Config) -> Robot:
     settings = read_settings(ControllerSettings, config, "controller")
     description = load_description(settings.model)
     motion = MOTIONS[settings.motion](settings, description)
-    description = _narrowed(description, settings, motion.start)
+    description = _narrowed(description, settings, motion)
     name, _, address = spec.partition(":")
     kind = ROBOTS.load(name)
     backend = kind(read_settings(kind.Settings, config, name), address, description)
     return Robot(name, motion, backend)
 
 
-def _narrowed(robot: Description, settings: ControllerSettings, start: list[float]) -> Description:
+def _narrowed(robot: Description, settings: ControllerSettings, motion: Motion) -> Description:
     ranges = [(joint.lower, joint.upper) for joint in robot.joints]
     named = set()
     for entry in settings.limits:
@@ -67,8 +67,9 @@ def _narrowed(robot: Description, settings: ControllerSettings, start: list[floa
             lower=low,
             upper=high,
             speed=joint.speed * settings.speed_share,
-            start=min(max(position, low), high),
+            start=min(max(motion.start[index], low), high),
+            moved=index in motion.moved,
         )
-        for joint, (low, high), position in zip(robot.joints, ranges, start, strict=True)
+        for index, (joint, (low, high)) in enumerate(zip(robot.joints, ranges, strict=True))
     )
     return dataclasses.replace(robot, joints=joints, motion=settings.motion)

@@ -61,7 +61,8 @@ class Controller:
         self.advance_to(now_s)
         if fault:
             # A reason to stop is heeded however old it is.
-            self._fail(fault, now_s - age_s if age_s > 0 else now_s)
+            self._fail(fault)
+            self._fresh_after_s = max(self._fresh_after_s, now_s - max(age_s, 0.0))
             return True
         problem = ""
         if age_s > MAX_AGE_S:
@@ -89,14 +90,15 @@ class Controller:
         elapsed_s = 0.0 if self._time_s is None else now_s - self._time_s
         self._time_s = now_s
         if elapsed_s < 0:
-            self._fail("the clock stepped back", -math.inf)
+            self._fail("the clock stepped back")
+            self._fresh_after_s = -math.inf
             return
         elapsed_s = min(elapsed_s, self._max_catch_up_s)
         steps = math.ceil(elapsed_s / _MAX_STEP_S)
         for left in reversed(range(steps)):
             time_s = now_s - left * elapsed_s / steps
             if (now_s if self.backend.real else time_s) > self._deadline_s:
-                self._fail("the commands ended", self._deadline_s - MAX_AGE_S)
+                self._fail("the commands ended")
             aims = {} if self.command is None else self.motion.aims(self.command, self.gate)
             self.gate.advance(aims, elapsed_s / steps)
             if self.engaged:
@@ -111,12 +113,12 @@ class Controller:
             reading = dataclasses.replace(reading, positions=None, fault=fault)
         self.reading = reading
         if reading.fault and self.mode == ARMED:
-            self._fail(reading.fault, now_s)
+            self._fail(reading.fault)
         if reading.fault or reading.busy or reading.positions is None:
             self.engaged, self.command = False, None
         elif not self.engaged and (self.mode == ARMED or not self.backend.real):
             self.gate.restart(reading.positions.tolist())
-            self.engaged = True
+            self.engaged, self._fresh_after_s = True, now_s
 
     def arm(self, now_s: float) -> None:
         if self.mode == STOPPED:
@@ -142,7 +144,7 @@ class Controller:
 
     def suspend(self) -> None:
         """For when the ticks are about to end."""
-        self._fail("the controller was deactivated", -math.inf)
+        self._fail("the controller was deactivated")
         if self._time_s is not None:
             for _ in range(round(WATCHDOG_S / TICK_S)):
                 self.advance_to(self._time_s + TICK_S)
@@ -160,8 +162,8 @@ class Controller:
             self.engaged = False
             self.backend.halt()
 
-    def _fail(self, why: str, at_s: float) -> None:
+    def _fail(self, why: str) -> None:
         self.command, self._why_still = None, f"holding still: {why}"
-        self._deadline_s, self._fresh_after_s = math.inf, at_s
+        self._deadline_s = math.inf
         if self.backend.real:
             self.disarm(why)

@@ -16,7 +16,7 @@ from bci_core._files import read_text
 MODELS = ("elbow", "glove", "rhino")
 MAX_SIZE_MB = 8
 MAX_JOINTS = 256
-# A joint whose URDF gives no acceleration stops from its top speed in this time.
+# Every joint can stop in this time: it sets a missing acceleration, or else caps the speed.
 BRAKING_S = 0.1
 
 
@@ -31,6 +31,7 @@ class Joint:
     acceleration: float
     slides: bool = False
     start: float = 0.0  # where the motion wants it at first
+    moved: bool = True  # by some command
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,7 @@ def _joint(name: str, element: ElementTree.Element) -> Joint:
     acceleration = _number(name, limit, "acceleration", speed / BRAKING_S)
     if lower > upper or speed <= 0 or acceleration <= 0:
         raise ValueError(f"joint {name} needs lower <= upper, and a speed and acceleration above 0")
+    speed = min(speed, acceleration * BRAKING_S)
     slides = element.get("type") == "prismatic"
     return Joint(name, lower, upper, speed, acceleration, slides, min(max(0.0, lower), upper))
 

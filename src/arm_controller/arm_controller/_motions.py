@@ -52,6 +52,7 @@ class Motion(ABC):
     def __init__(self, settings: ControllerSettings, robot: Description) -> None:
         self.robot = robot
         self.start: list[float] = robot.column("start").tolist()
+        self.moved = set(range(len(robot.joints)))
 
     def accepts(self, command: Any) -> bool:
         return command in ARM_COMMANDS
@@ -136,6 +137,7 @@ class Angle(Motion):
     def __init__(self, settings: ControllerSettings, robot: Description) -> None:
         super().__init__(settings, robot)
         (self.index,) = _chosen(settings, robot, 1)
+        self.moved = {self.index}
 
     def accepts(self, command: Any) -> bool:
         joint = self.robot.joints[self.index]
@@ -159,6 +161,7 @@ class Fingers(Motion):
                 raise BciError(f"finger joint {joint.name} has no limits. Give some in the URDF.")
             self.spans[index] = (joint.upper + joint.lower) / 2, (joint.upper - joint.lower) / 2
             self.start[index] = self.spans[index][0]
+        self.moved = set(self.spans)
 
     def accepts(self, command: Any) -> bool:
         return len(command) == len(self.spans) and all(-1 <= share <= 1 for share in command)
@@ -187,6 +190,7 @@ class Map(Motion):
             if index in self.velocities.setdefault(command, {}):
                 raise BciError(f"controller.map has {command}={name} twice. Keep one.")
             self.velocities[command][index] = velocity
+        self.moved = {index for moves in self.velocities.values() for index in moves}
 
     def aims(self, command: Any, gate: Gate) -> Aims:
         moves = self.velocities.get(command, {})

@@ -15,7 +15,7 @@ from std_srvs.srv import Trigger
 from arm_controller import _messages as messages
 from arm_controller._backend import Intent
 from arm_controller._check import make_robot
-from arm_controller._controller import ARMED, MAX_AGE_S, MAX_LEAD_S, TICK_S, Controller
+from arm_controller._controller import ARMED, MAX_AGE_S, MAX_LEAD_S, STOPPED, TICK_S, Controller
 from arm_controller._motions import ControllerSettings
 from bci_core import _topics as topics
 from bci_core._data import Marker
@@ -29,6 +29,7 @@ _REPEAT_S = 0.1  # of the joint states while ROS time stands still
 class Node(BciNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("controller", **options)
+        self._was_stopped = False  # the latch outlasts cleanup and configure
 
     def configure(self) -> None:
         robot = make_robot(self.setup.system.robot, self.setup.config)
@@ -39,6 +40,8 @@ class Node(BciNode):
         self._sim_time = bool(self.get_parameter("use_sim_time").value)
         # A command can overtake the /clock message of its own frame.
         self.controller = Controller(robot, MAX_AGE_S if self._sim_time else MAX_LEAD_S)
+        if self._was_stopped:
+            self.controller.mode = STOPPED
         self._clock_ns = self._ticked_ns = self._command_ns = 0
         self._ticked_at_s = 0.0
         self._state: tuple[str, bool, str] | None = None
@@ -78,6 +81,7 @@ class Node(BciNode):
             self._publish_state(self._now()[0])
 
     def cleanup(self) -> None:
+        self._was_stopped = self.controller.mode == STOPPED
         self._backend.halt()
         self._backend.close()
 

@@ -30,8 +30,8 @@ _BETWEEN = (
 _SPELLING = {row.upper(): row for row in (*_ROWS, *_BETWEEN, "A", "M")}
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _ELECTRODE = re.compile(
-    r"(?:EEG[ ._:-]*)?([A-Z]{1,3})(Z|10|[1-9])(H?)"
-    r"(?:[ _:-]+(?:REF|LE|RE|AVG|AV|AR|CAR|A1|A2|M1|M2|A1A2|M1M2))?"
+    r"(?:EEG[ ._:-]*|RAW[ _])?([A-Z]{1,3})(Z|10|[1-9])(H?)"
+    r"(?:[ _:-]+(?:EEG|REF|LE|RE|AVG|AV|AR|CAR|A1|A2|M1|M2|A1A2|M1M2))?"
 )
 
 

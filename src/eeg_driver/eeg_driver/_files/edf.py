@@ -220,7 +220,7 @@ class EdfReader(Reader):
         kind = np.float32 if self._width == 2 else np.float64
         zero, gain = np.array([self._calibration(signal) for signal in signals], kind).T.copy()
         for digital in self._digital(start, stop, signals):
-            values = digital.astype(kind)
+            values: Array = digital.astype(kind)
             values -= zero
             values *= gain
             yield values

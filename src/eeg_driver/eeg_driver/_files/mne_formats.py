@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import os
 import re
 import struct
 import warnings
@@ -166,4 +167,13 @@ class MneReader(Reader):
         )
         if int(sizes.get("numberofchannels", 1)) > MAX_COLUMNS:
             raise self.refuse(f"its header claims {sizes['numberofchannels']} channels")
+        data = re.search(r"^DataFile=([^\r\n\0]+)", text, re.M)
+        bits = re.search(r"^BinaryFormat=\w+_(16|32)", text, re.M)
+        if data and bits and os.path.isfile(samples := header.parent / data[1].strip()):
+            row_bytes = max(1, int(sizes.get("numberofchannels", 1))) * int(bits[1]) // 8
+            if samples.stat().st_size % row_bytes:
+                # A file that holds channel after channel would be misread from end to end.
+                if "VECTORIZED" in re.findall(r"^DataOrientation=(\w+)", text, re.M):
+                    raise self.refuse(f"its data file {samples.name} is truncated")
+                self.warnings.append(f"{samples.name} is truncated; it is read as far as it goes.")
         return int(sizes.get("datapoints", 0))

@@ -53,7 +53,7 @@ class Table:
         reader = _split(lines, self.separator)
         try:
             for cells in reader:
-                if any(cells) and not cells[0].startswith(("#", "%")) or cells[:1] == ["#N/A"]:
+                if any(cells) and (cells[0] == "#N/A" or not cells[0].startswith(("#", "%"))):
                     yield self.skipped_lines + reader.line_num, cells
         except csv.Error as error:
             line = self.skipped_lines + reader.line_num

@@ -1,0 +1,53 @@
+"""The BrainFlow source, on the synthetic and playback boards."""
+
+from contextlib import closing
+
+import numpy as np
+import pytest
+from eeg_files import signal
+from live_sources import holding, joined, read_until
+
+from bci_core import BciError
+from eeg_driver._registry import open_source
+
+brainflow = pytest.importorskip("brainflow", reason="the brainflow extra is not installed")
+
+
+def test_the_synthetic_board():
+    with closing(open_source("brainflow:synthetic", {})) as source:
+        blocks = read_until(source, holding(50))
+    assert (blocks[0].channels[:3], blocks[0].rate_hz) == (("Fz", "C3", "Cz"), 250)
+    assert joined(blocks)[1].std(axis=0).min() > 1
+
+
+def test_the_playback_board_with_a_marker_a_loss_and_a_repeat(tmp_path):
+    layout, values = brainflow.BoardShim.get_board_descr(0), signal(5000, 8)
+    sent = np.array([n for n in range(5000) for _ in range({20: 0, 30: 2}.get(n % 50, 1))])
+    table = np.zeros((layout["num_rows"], len(sent)))
+    table[0], table[1:9] = sent % 256, values[sent].T
+    table[1] = sent
+    table[layout["timestamp_channel"]] = 1.7e9 + sent / 250
+    table[layout["marker_channel"]] = 7 * (sent % 50 == 40)
+    brainflow.DataFilter.write_file(table, str(tmp_path / "a.csv"), "w")
+    config = {"brainflow.file": str(tmp_path / "a.csv"), "brainflow.master_board": "CYTON_BOARD"}
+    with closing(open_source("brainflow:playback_file", config)) as source:
+        blocks = read_until(source, holding(120))
+    indices, samples = joined(blocks)
+    true = samples[:, 0].astype(int)
+    np.testing.assert_allclose(samples[:, 1:], values[true, 1:], atol=1e-3)
+    assert set((indices - true) % 256) == {-true[0] % 256}
+    assert np.diff(true).min() == 1
+    marked = [(true[indices == m.sample][0] % 50, m.label) for b in blocks for m in b.markers]
+    assert set(marked) == {(40, "7")}
+
+
+@pytest.mark.parametrize(
+    ("spec", "cause"),
+    [("cytn", "Did you mean cyton"), ("playback_file", "master_board"), ("cyton", "serial_port")],
+)
+def test_bad_input_is_refused(spec, cause):
+    with (
+        pytest.raises(BciError, match=cause),
+        closing(open_source(f"brainflow:{spec}", {})) as source,
+    ):
+        read_until(source, holding(1))

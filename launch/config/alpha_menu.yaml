@@ -14,4 +14,4 @@
         features: {name: alpha_sections}
         decoder: {name: alpha_paper}
         # The arm stops at the end of the first section that is mostly alpha.
-        session: {stop_delay_s: [1.3, 2.56]}
+        session: {stop_delay_s: [0.8, 2.56]}

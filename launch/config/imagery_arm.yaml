@@ -19,7 +19,7 @@
       self_paced:
         states: [left, right, rest]
         features: {name: covariances, band_edges_hz: [8.0, 13.0, 30.0]}
-        decoder: {name: imagery_self_paced, min_confidence: 0.7}
+        decoder: {name: imagery_self_paced}
       csp_lda:
         states: [left, right]
         features: {name: covariances, band_edges_hz: [8.0, 32.0], window_s: 60.0, cued: true, max_channels: 21}

@@ -29,6 +29,23 @@ NODES = {
 # The run goes on without these.
 OPTIONAL = ("recorder", "console", "markers")
 SECTIONS = {*NODES, "methods", "demo", "graph", "guard", "input", "calibration", "subject"}
+# Name: (default, the parameter that it sets, description).
+LAUNCH_ARGUMENTS = {
+    "source": ("", "source", "Where the EEG comes from, as for `bci run`. Empty: simulated."),
+    "robot": ("", "robot", "The robot back end, as for `bci run`. Empty: sim."),
+    "profile": ("", "profile", "Path of a profile. Empty: calibrate on cue."),
+    "method": ("", "method", "default, paper or another of the system. Empty: the profile's."),
+    "events": ("", "events", "Maps a recording's events to states: T1=left,T2=right."),
+    "speed": ("", "speed", "Pace of a recording or simulated subject. Empty: real time."),
+    "protocol": ("", "session.plan", "Protocols to run in turn, such as calibration,task."),
+    "record": ("", "recorder.path", "Path of a new bag to record into."),
+    "namespace": ("", "", "Namespace of all nodes and topics."),
+    "nodes": ("", "", "Start only these nodes, such as driver,features,decoder."),
+    "rviz": ("false", "", "Start rviz, robot_state_publisher and the markers."),
+    "console": ("false", "", "Serve the browser console."),
+    "use_sim_time": ("false", "", "Follow /clock, from a simulator or a bag player."),
+    "params_file": ("", "", "A parameter file that changes the system's own."),
+}
 
 
 @dataclass(frozen=True)
@@ -147,12 +164,13 @@ def _check_nodes(setup: Setup, nodes: Sequence[str]) -> bool:
         check_new_bag(Path(path))
     if "controller" not in nodes:
         return False
-    from arm_controller._check import check, make_robot
+    from arm_controller._check import make_robot
 
-    takes = make_robot(setup.system.robot, setup.config).motion.commands
+    robot = make_robot(setup.system.robot, setup.config)
+    takes = robot.motion.commands
     if sends not in (None, takes):
         raise BciError(
             f"the decoder gives {sends} commands, and the robot's motion takes {takes} commands. "
             "Change decoder.name or controller.motion."
         )
-    return check(setup)
+    return robot.backend.real

@@ -95,7 +95,7 @@ class AlphaDecoder(Decoder):
         if evidence is None:
             self._artifact_s += elapsed_s
             detector.drop_doubt()
-            if self._artifact_s > LONGEST_ARTIFACT_S or self._menu.state.confirming:
+            if self._artifact_s > LONGEST_ARTIFACT_S:
                 self._give_up()
             return ARTIFACT
         if self._artifact_s and self._menu.state.scanning:

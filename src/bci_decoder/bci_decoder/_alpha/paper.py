@@ -76,11 +76,17 @@ def judge(features: Features, model: Model, rule: PaperAlphaSettings | None) -> 
 
 
 def _amplitudes(opened: Sequence[Features], closed: Sequence[Features], given_uv: float) -> Model:
-    """The threshold is closed eyes' usual RMS; the share lies midway between the two states."""
-    rms_uv = [np.sqrt((f.arrays["section_uv"] ** 2).mean(axis=1)).max() for f in closed]
-    threshold_uv = given_uv or float(np.median(rms_uv))
+    """The threshold lies midway between the two states' usual RMS, and the share between theirs.
+
+    The share leans toward closed: a section in which the eyes open a little late must fail it.
+    """
+    rms_uv = [
+        np.median([np.sqrt((f.arrays["section_uv"] ** 2).mean(axis=1)).max() for f in each])
+        for each in (opened, closed)
+    ]
+    threshold_uv = given_uv or float(np.mean(rms_uv))
     usual = [np.median([_shares(f, threshold_uv).max() for f in each]) for each in (opened, closed)]
-    return {"threshold_uv": threshold_uv, "min_share": float(np.mean(usual))}
+    return {"threshold_uv": threshold_uv, "min_share": float(0.4 * usual[0] + 0.6 * usual[1])}
 
 
 class PaperAlphaDecoder(Decoder):

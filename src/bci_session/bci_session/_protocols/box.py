@@ -153,7 +153,7 @@ class BoxTransfer(Protocol):
             return "OPEN"
         if box_home:
             return "STOP" if high else "UP"
-        if self._is_there(to_box, (self._widest_m - scene.box_size_m) / 2):
+        if self._is_there(to_box, 0.6 * scene.box_size_m):
             return "CLOSE" if low else "DOWN"
         return self._turn(to_box) if high else "UP"
 

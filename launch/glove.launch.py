@@ -1,0 +1,7 @@
+"""The glove system. `ros2 launch bci_bringup glove.launch.py -s` lists the arguments."""
+
+from bci_cli._launch import describe_system
+
+
+def generate_launch_description():
+    return describe_system("glove")

@@ -127,6 +127,16 @@ def test_alpha_delay_comes_from_the_recordings_own_changes(tmp_path):
     assert [delay["changes"] for delay in overall["delay"].values()] == [3, 4]
 
 
+@pytest.mark.parametrize("system", ["alpha_menu", "elbow_assist"])
+def test_one_state_and_then_the_other_is_halved_state_by_state(tmp_path, system):
+    setup = setup_of(system)
+    first, second = setup.task.states
+    path = record(tmp_path / "a.edf", [first] * 8 + [second] * 8)
+    assert scored(setup, path)["overall"]["balanced_accuracy"] > 0.9
+    with pytest.raises(BciError, match=f"no trial of {second} to calibrate on"):
+        scored(setup, f"{path}@0:48")
+
+
 def test_the_command_prints_json_or_one_line_of_refusal(tmp_path):
     path = record(tmp_path / "a.edf", ["rest", "T1"] * 3)
     command = [sys.executable, "-m", "bci_cli", "evaluate"]

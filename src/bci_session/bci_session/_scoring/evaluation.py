@@ -5,13 +5,14 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from bci_core import BciError, Marker, Run
+from bci_core import BciError, Features, Marker, Run
 from bci_core._labels import UNKNOWN
+from bci_core._settings import read_settings
 from bci_core._setup import Setup
 from bci_decoder._fitting import decoder_class, fit_profile
 from bci_features._stage import FeatureStage
@@ -127,6 +128,14 @@ class _Evaluation:
     def cross(self) -> str:
         recordings = self._recordings
         self._check_distinct()
+        # Refused now, and not after the slow part.
+        read_settings(decoder_class(self._setup).Settings, self._setup.config, "decoder")
+        seen = {trial.state for trials in self._trials for trial in trials}
+        if missing := [state for state in self._task.states if state not in seen]:
+            raise BciError(
+                f"the recordings hold no trial of {missing[0]} to calibrate on. Add one as "
+                f"{missing[0]}=PATH, map its events with --events, or give a --profile."
+            )
         if sum(r.samples / r.rate_hz for r in recordings) > _offline.MAX_CALIBRATION_S:
             raise BciError(
                 f"cross-validation takes at most {_offline.MAX_CALIBRATION_S / 3600:g} hours of "
@@ -140,11 +149,11 @@ class _Evaluation:
         for fold in folds.leave_one_out(recordings) if leave_out else folds.halves(self._runs):
             setup = self._fitted(fold)
             self._tested.append((setup, fold.test))
-            for span in fold.test:
-                self._score(setup, span.index, self._runs[span.index].features, [span])
+            for index in sorted({span.index for span in fold.test}):
+                self._score(setup, index, self._runs[index].features, fold.test)
                 if self._progress:
-                    rate_hz = recordings[span.index].rate_hz
-                    self._progress((span.end_sample - span.start_sample) / rate_hz)
+                    length_s = recordings[index].samples / recordings[index].rate_hz
+                    self._progress(length_s if leave_out else length_s / 2)
         return "leave_one_out" if leave_out else "halves"
 
     def _check_distinct(self) -> None:
@@ -174,11 +183,13 @@ class _Evaluation:
         try:
             return dataclasses.replace(self._setup, profile=fit_profile(self._setup, runs, spans))
         except BciError as error:
-            left_out = ", ".join(self._recordings[span.index].name for span in fold.test)
+            left_out = ", ".join(dict.fromkeys(self._recordings[s.index].name for s in fold.test))
             part = "" if fold.test[0] in wholes else "half of "
             raise BciError(f"without {part}{left_out}: {error}") from None
 
-    def _score(self, setup: Setup, index: int, features: Any, spans: Sequence[Span]) -> None:
+    def _score(
+        self, setup: Setup, index: int, features: Iterable[Features], spans: Sequence[Span]
+    ) -> None:
         spans = [span for span in spans if span.index == index]
         trials, rate_hz = self._trials[index], self._recordings[index].rate_hz
         given = answers(setup, features)

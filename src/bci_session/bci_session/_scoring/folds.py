@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -52,9 +53,14 @@ def halves(runs: Sequence[Run]) -> list[Fold]:
     """The first half of every recording's trials against the second, and the reverse."""
     firsts, seconds = [], []
     for index, run in enumerate(runs):
-        if trials := run.trials:
+        states = [trial.state for trial in run.trials]
+        blocks = [list(run.trials)]
+        if set(states[: len(states) // 2]) != set(states[len(states) // 2 :]):
+            # One state and then another: each is halved by itself.
+            blocks = [list(same) for _, same in itertools.groupby(run.trials, lambda t: t.state)]
+        for trials in filter(None, blocks):
             start, end = trials[0].cue_sample, max(trial.end_sample for trial in trials)
-            middle = trials[len(trials) // 2].cue_sample if len(trials) > 3 else (start + end) // 2
+            middle = trials[len(trials) // 2].cue_sample if len(trials) > 1 else (start + end) // 2
             firsts.append(Span(index, start, middle))
             seconds.append(Span(index, middle, end))
     return [Fold(seconds, firsts), Fold(firsts, seconds)]

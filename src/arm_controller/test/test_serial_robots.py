@@ -294,6 +294,30 @@ def test_corrupted_replies_never_crash_or_run_away(kind):
         assert min(bench.joints_deg(pose)[1] for _, pose in bench.poses) > -65
 
 
+@pytest.mark.parametrize("while_arming", [False, True])
+@pytest.mark.parametrize("error_counts", [-700, 250])
+def test_a_wrong_digit_from_the_mark_iv_moves_nothing(error_counts, while_arming):
+    bench = Bench("rhino4", "swing")
+    assert bench.arm()
+    answer, errors = bench.device._answer, [error_counts]
+    if while_arming:
+        bench.controller.disarm()
+        bench.run(0.5)
+        bench.controller.arm(bench.now_s)
+    else:
+        bench.drive("UP", 0.5)
+
+    def lie(question):
+        at_rest = question == "PA,E" and not answer("SA")
+        return answer(question) + (errors.pop() if at_rest and errors else 0)
+
+    bench.device._answer, before_deg = lie, bench.device.pose()["E"]
+    bench.poses.clear()
+    bench.drive(None, 1)
+    assert not errors
+    assert all(-0.1 < pose["E"] - before_deg < 3.5 for _, pose in bench.poses)
+
+
 @pytest.mark.parametrize("kind", MOVES)
 def test_emulators_survive_fuzzing(kind):
     bench, chance = Bench(kind, MOVES[kind][0]), random.Random(1)

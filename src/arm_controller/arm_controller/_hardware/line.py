@@ -66,7 +66,13 @@ class Line:
                 # unless another setting changes with it.
                 serial.Serial(self.path, framing.baud, exclusive=True).close()
                 port.open()
+            if framing.parity != "N":
+                # pyserial leaves parity unchecked. Checked, a damaged byte reads as zero.
+                flags, *others = termios.tcgetattr(port.fd)
+                flags = flags & ~termios.IGNPAR | termios.INPCK
+                termios.tcsetattr(port.fd, termios.TCSANOW, [flags, *others])
         except (OSError, ValueError, termios.error) as error:
+            port.close()
             remedy = {
                 errno.EACCES: "Join the group that owns it, usually dialout, and log in again.",
                 errno.EAGAIN: "Close the other program that uses it.",

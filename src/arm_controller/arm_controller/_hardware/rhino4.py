@@ -23,6 +23,7 @@ from bci_core._errors import BciError
 from bci_core._settings import setting
 
 MAX_COUNTS = 32767
+NEAR_DEG = 0.5
 ERROR_BIT = 0x40
 ERROR_STACK = 24
 TERMINATORS = {"any": rb"[\r\n]", "cr": rb"\r", "lf": rb"\n", "crlf": rb"\r\n"}
@@ -51,7 +52,8 @@ class Rhino4(Rhino):
         self._zero = np.zeros(5)  # the controller's counts in the home pose
         self._counts = np.zeros(5)
         self._destination: Array | None = None  # None: the controller may hold an old one
-        self._hopping = np.zeros(5, bool)
+        self._underway = np.zeros(5, bool)
+        self._near_counts = np.maximum(settings.settle_counts, NEAR_DEG * self.scales)
         self._gripper_m = self.open_m
         self._gripper_way = 0  # 1 opens, -1 closes
         self._polled_s = 0.0
@@ -87,7 +89,7 @@ class Rhino4(Rhino):
                 if self.line.now() > deadline_s:
                     raise BciError("homing takes too long. Check the switches, then arm again.")
                 yield "homing"
-        self._zero = np.array([self._position(motor) for motor in MOTORS], float)
+        self._zero = self._confirm(np.array([self._position(motor) for motor in MOTORS]))
         self._counts = np.zeros(5)
         self._gripper_m = 0.0 if self._ask("GS", 0, 1) else self.open_m
 
@@ -95,19 +97,21 @@ class Rhino4(Rhino):
         self._read(np.ones(5, bool))
 
     def follow(self, point: SetPoint) -> None:
-        hopping = self._hopping
-        moving = self._read(hopping)
+        if self._destination is None:
+            self._counts = self._confirm(self._counts + self._zero) - self._zero
+            self._underway[:] = False
+        moving = self._read(self._underway)
         self._check_errors()
-        goal = self.to_counts(point.positions)
-        for index, motor in enumerate(MOTORS):
-            short = self._destination is not None and (
-                abs(self._destination[index] - self._counts[index]) > self.settings.settle_counts
-            )
-            if self.is_stuck(motor, self._counts[index], driven=moving[index] or short):
+        # Hops start from the last goal, not from a reading, so a wrong digit moves nothing.
+        origin = self._counts if self._destination is None else self._destination
+        self._underway = moving | (np.abs(origin - self._counts) > self._near_counts)
+        for motor, counts, driven in zip(MOTORS, self._counts, self._underway, strict=True):
+            if self.is_stuck(motor, counts, driven):
                 raise self.stalled(motor)
+        goal = self.to_counts(point.positions)
         self.check_lag(goal, self._counts)
-        if not moving.any():
-            self._hop(goal)
+        if not self._underway.any():
+            self._hop(origin, goal)
         self._follow_gripper(point.positions[5], point.velocities[5])
 
     def stop(self) -> None:
@@ -134,25 +138,33 @@ class Rhino4(Rhino):
         self._gripper_way *= mask & 1
         if self.homed:
             self.report(self._counts, self._gripper_m)
-        self._hopping = np.array([bool(mask >> (ord(motor) - ord("A")) & 1) for motor in MOTORS])
-        return self._hopping
+        return np.array([bool(mask >> (ord(motor) - ord("A")) & 1) for motor in MOTORS])
 
-    def _hop(self, goal: Array) -> None:
-        way = goal - self._counts
-        if np.abs(way).max() <= self.settings.settle_counts:
+    def _confirm(self, counts: Array) -> Array:
+        """Replies have no checksum, so a position that motion will start from is read twice."""
+        again = np.array([self._position(motor) for motor in MOTORS], float)
+        if (np.abs(again - counts) > self._near_counts).any():
+            raise BciError(
+                f"the arm on {self.address} reports motion that nobody asked for. "
+                "Check the cable, then arm again."
+            )
+        return again
+
+    def _hop(self, origin: Array, goal: Array) -> None:
+        way = goal - origin
+        unknown = self._destination is None
+        if np.abs(way).max() <= self.settings.settle_counts and not unknown:
             return
-        destination = self._counts + np.rint(way * share_that_fits(way, self.queue_counts))
+        destination = origin + np.rint(way * share_that_fits(way, self.queue_counts))
         if np.abs(destination + self._zero).max() > MAX_COUNTS:
             raise BciError("the Mark IV cannot count that far. Check rhino4.counts_per_deg.")
-        changed = (
-            np.ones(5, bool) if self._destination is None else destination != self._destination
-        )
+        self._underway = (destination != origin) | unknown
         self.proceed()
-        for index in np.flatnonzero(changed):
+        for index in np.flatnonzero(self._underway):
             counts = int(destination[index] + self._zero[index])
             self.line.send(f"PD,{MOTORS[index]},{counts}\r".encode())
         self.line.send(b"MC\r")
-        self._destination, self._hopping = destination, changed | (way != 0)
+        self._destination = destination
 
     def _follow_gripper(self, goal_m: float, speed_m_s: float) -> None:
         way = int(np.sign(speed_m_s))

@@ -221,9 +221,9 @@ def test_a_live_calibration_replays_and_a_later_bag_keeps_its_profile(tmp_path):
     run = read_run(later)
     assert run.profile.usable and run.first_sample == 75 * RATE_HZ
     # The menu had moved before this bag began, which a replay cannot know.
-    with pytest.raises(BciError, match="starts 75.0 s into its run"):
+    with pytest.raises(BciError, match=r"starts 75\.0 s into its run"):
         replay(later)
-    with pytest.raises(BciError, match="profile fixes features.order"):
+    with pytest.raises(BciError, match=r"profile fixes features\.order"):
         replay(later, {"features.order": 2})
 
 

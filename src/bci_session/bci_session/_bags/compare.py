@@ -97,12 +97,11 @@ class _Stream:
 
 
 def compare(recorded: Iterator[Issued], replayed: Iterator[Issued], settle_s: float) -> Comparison:
-    """Differences in the first `settle_s` are noted, and neither counted nor called compared."""
+    """Differences in the first `settle_s` are only noted, and that span then counts for nothing."""
     streams = _Stream(recorded), _Stream(replayed)
-    outcome, tail = Comparison(), Comparison()
+    head, outcome, tail = Comparison(), Comparison(), Comparison()
     elapsed_s = tail_s = 0.0
     previous: Issued | None = None
-    unsettled = 0
     while True:
         ended = any(stream.next is None for stream in streams)
         position = min(stream.position for stream in streams)
@@ -117,20 +116,19 @@ def compare(recorded: Iterator[Issued], replayed: Iterator[Issued], settle_s: fl
         if not (old and new) and elapsed_s < LAPSE_S:
             continue
         differs = not (old and new and old.matches(new))
-        if elapsed_s < settle_s:
-            unsettled += differs
-            continue
-        tally = tail if ended else outcome
+        tally = tail if ended else head if elapsed_s < settle_s else outcome
         tally.compared += 1
         tally.differences += differs
         if differs and tally.first is None:
             texts = (str(side or "no command") for side in (old, new))
             tally.first = Difference(now.time_s, now.end_sample, *texts)
-    if unsettled:
+    if head.differences:
         outcome.notes.append(
-            f"The bag starts mid-run: {unsettled} commands differ in its first {settle_s:g} s, "
-            "while the filters settle, and are not counted."
+            f"The bag starts mid-run: {head.differences} commands differ in its first "
+            f"{settle_s:g} s, while the filters settle, and are not counted."
         )
+    else:
+        outcome.compared += head.compared
     if tail_s > TAIL_S:
         outcome.compared += tail.compared
         outcome.differences += tail.differences

@@ -41,6 +41,7 @@ RECORDED = (
     topics.SESSION,
 )
 POLL_S = 0.1
+QUEUE_DEPTH = 5000  # the most that Fast DDS keeps by default
 # The nodes whose parameters decide the commands.
 _DECODING = ("features", "decoder")
 
@@ -131,7 +132,7 @@ class Node(BciNode):
 
     def _listen(self, topic: Topic) -> None:
         profile = qos(topic)
-        profile.depth = max(profile.depth, 1000)
+        profile.depth = QUEUE_DEPTH
         self._inlets[topic] = self.create_subscription(
             message_type(topic), topic.name, lambda _: None, profile, raw=True
         )

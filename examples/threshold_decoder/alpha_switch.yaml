@@ -1,4 +1,4 @@
-# Closed eyes raise the arm, and open eyes stop it.
+# Closed eyes lower the arm, and open eyes stop it.
 /**:
   ros__parameters:
     format_version: 1

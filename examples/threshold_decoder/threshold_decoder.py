@@ -23,5 +23,5 @@ class AlphaThreshold(Decoder):
         hz, density = features.arrays["frequency_hz"], features.arrays["density_uv2_per_hz"]
         alpha, broad = (density[:, (hz >= a) & (hz <= b)].sum() for a, b in ((8, 13), (4, 30)))
         score = float(alpha / max(broad, 1e-30)) - self.settings.share
-        self.command = "UP" if score > 0 else "STOP"
+        self.command = "DOWN" if score > 0 else "STOP"
         return Output("closed" if score > 0 else "open", score, command=self.command)

@@ -1,4 +1,4 @@
-"""The alpha_menu system. `ros2 launch bci_bringup alpha_menu.launch.py -s` lists the arguments."""
+"""`ros2 launch bci_bringup SYSTEM.launch.py --show-args` lists the arguments."""
 
 from bci_cli._launch import describe_system
 

@@ -1,4 +1,4 @@
-"""The imagery_arm system. `ros2 launch bci_bringup imagery_arm.launch.py -s` lists the arguments."""
+"""`ros2 launch bci_bringup SYSTEM.launch.py --show-args` lists the arguments."""
 
 from bci_cli._launch import describe_system
 

@@ -55,3 +55,17 @@ CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock", "EEG time, when the speed is 
 
 COMMANDS = {"arm": ARM, "angle": ANGLE, "fingers": FINGERS}
 ALL = tuple(value for value in list(globals().values()) if isinstance(value, Topic))
+
+_TRIGGER = "std_srvs/srv/Trigger"
+# Name: (type, description). `BciNode.serve` offers no other.
+SERVICES = {
+    "robot/arm": (_TRIGGER, "Lets the robot move."),
+    "robot/disarm": (_TRIGGER, "Halts the robot until it is armed again."),
+    "robot/stop": (_TRIGGER, "Halts the robot, and latches."),
+    "robot/reset": (_TRIGGER, "Releases the stop. A real robot then needs arming."),
+    "session/start": ("bci_msgs/srv/StartProtocol", "Starts a protocol."),
+    "session/pause": ("std_srvs/srv/SetBool", "Pauses after the trial under way, or goes on."),
+    "session/cancel": (_TRIGGER, "Ends the protocol, and those planned after it."),
+    "recorder/start": (_TRIGGER, "Starts a new, dated bag."),
+    "recorder/stop": (_TRIGGER, "Closes the bag."),
+}

@@ -63,7 +63,8 @@ def build(name: str, task: Task, settings: SessionSettings, count_so_far: int = 
 
 
 class Conductor:
-    def __init__(self, task: Task, settings: SessionSettings) -> None:
+    def __init__(self, task: Task, settings: SessionSettings, has_profile: bool = False) -> None:
+        self._wants_new = has_profile
         self._task, self._settings = task, settings
         for name in settings.plan:
             build(name, task, settings)
@@ -130,7 +131,9 @@ class Conductor:
     def _start_next(self) -> None:
         if not self._plan or not self.calibration:
             return
-        if self._plan[0] == "calibration" or self.calibration in ("ready", "generic"):
+        if self._plan[0] == "calibration" and self.calibration == "ready" and not self._wants_new:
+            self._plan.popleft()  # this node has restarted, and the calibration is done
+        elif self._plan[0] == "calibration" or self.calibration in ("ready", "generic"):
             self.start(self._plan.popleft())
         elif self.calibration != "collecting":
             self._plan.clear()

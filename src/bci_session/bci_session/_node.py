@@ -45,7 +45,7 @@ class Node(BciNode):
 
     def configure(self) -> None:
         self._settings = self.settings(SessionSettings, "session")
-        self._conductor = Conductor(self.setup.task, self._settings)
+        self._conductor = Conductor(self.setup.task, self._settings, bool(self.setup.profile))
         self._newest: dict[str, Any] = {}
         self._written = 0
         self._was_idle = False

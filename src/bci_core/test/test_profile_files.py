@@ -1,0 +1,52 @@
+import json
+
+import numpy as np
+import pytest
+
+from bci_core import BciError
+from bci_core._files import replacing, write_csv
+from bci_core._profile import Profile, load_profile, parse_profile
+
+PROFILE = Profile(
+    *("glove", "default", ["rest", "move"], ["C3"], 128.0, "1:6", {"T1": "move"}),
+    *({"name": "f"}, {"name": "d"}, True, 0.8, [], [], {"weights": np.array([0.1, 1e-300])}),
+)
+
+
+def test_a_profile_keeps_its_numbers_exactly(tmp_path):
+    PROFILE.save(tmp_path / "p.json")
+    assert load_profile(tmp_path / "p.json").model == {"weights": [0.1, 1e-300]}
+
+
+@pytest.mark.parametrize("key", json.loads(PROFILE.to_json()))
+def test_a_missing_or_mistyped_field_is_refused(key):
+    document = json.loads(PROFILE.to_json())
+    for damaged in ({k: v for k, v in document.items() if k != key}, document | {key: [[None]]}):
+        with pytest.raises(BciError, match=r"p\.json"):
+            parse_profile(json.dumps(damaged), "p.json")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("0.1", "NaN", "finite"),
+        ("0.1", "1e999", "finite"),
+        ('version": 1', 'version": 2', "Update"),
+    ],
+)
+def test_bad_numbers_and_later_versions_are_refused(old, new, words):
+    with pytest.raises(BciError, match=words):
+        parse_profile(PROFILE.to_json().replace(old, new), "p.json")
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    (path := tmp_path / "kept").write_text("old")
+    with pytest.raises(KeyboardInterrupt), replacing(path) as partial:
+        partial.write_text("new")
+        raise KeyboardInterrupt
+    assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("kept", "old")]
+
+
+def test_text_stays_text_in_a_spreadsheet(tmp_path):
+    write_csv(tmp_path / "t.csv", ["a", "b", "c", "d"], [["=1+1", "@x", "-0.5", -2]])
+    assert (tmp_path / "t.csv").read_text().splitlines()[1] == "'=1+1,'@x,-0.5,-2"

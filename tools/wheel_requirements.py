@@ -1,0 +1,23 @@
+"""Gives the wheel its dependencies, from the same files that `./bci` installs from."""
+
+from pathlib import Path
+from typing import Any
+
+from hatchling.metadata.plugin.interface import MetadataHookInterface
+
+HAS_ROS_WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64'"
+
+
+class Requirements(MetadataHookInterface):
+    def update(self, metadata: dict[str, Any]) -> None:
+        # ROS is pinned throughout: the same package names also carry a later ROS release.
+        ros = [pin for pin in self._read("ros.lock") if not pin.startswith(("numpy", "pyyaml"))]
+        on_linux = [f"{pin.partition(' ;')[0]} ; {HAS_ROS_WHEELS}" for pin in ros]
+        metadata["dependencies"] = [*self._read("run.in"), *on_linux]
+        bench = self._read("bench.in")
+        brainflow = [line for line in bench if line.startswith("brainflow")]
+        metadata["optional-dependencies"] = {"bench": bench, "brainflow": brainflow}
+
+    def _read(self, name: str) -> list[str]:
+        lines = Path(self.root, "requirements", name).read_text().splitlines()
+        return [line for line in lines if line and not line.startswith("#")]

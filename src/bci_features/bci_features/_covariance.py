@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -59,7 +60,7 @@ class Covariances(Extractor):
             )
         self._filters = [
             Filter(band_pass(low_hz, high_hz, rate_hz), len(channels))
-            for low_hz, high_hz in zip(edges_hz[:-1], edges_hz[1:], strict=True)
+            for low_hz, high_hz in pairwise(edges_hz)
         ]
         self._stride = max(int(rate_hz / (SAMPLES_PER_CYCLE * edges_hz[-1])), 1)
         self._hop = settings.hop_s * rate_hz
@@ -87,7 +88,7 @@ class Covariances(Extractor):
         if end - start < int(0.25 * self.rate_hz):
             raise BciError("the window is too short for covariances. Give it 0.25 s or more.")
         self._length = min(self._length, end - start)
-        hops = int((end - start - self._length + 0.5) / self._hop)
+        hops = int((end - start - self._length + 1.5) / self._hop)  # 1.5: three roundings
         return [max(end - round(n * self._hop), start + self._length) for n in range(hops + 1)]
 
     def process(

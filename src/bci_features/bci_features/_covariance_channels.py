@@ -8,9 +8,14 @@ import numpy as np
 
 from bci_core._channels import is_electrode, position
 
-MOTOR_STRIP = tuple(row + column for column in "34z1256" for row in ("C", "CP", "FC"))
+MOTOR_STRIP = tuple(
+    row + column
+    for columns in ("34z", "12", "56")
+    for row in ("C", "CP", "FC")
+    for column in columns
+)
 # A sparse ring lets spatial filters cancel what spreads into the strip from elsewhere.
-RING = ("P3", "P4", "Pz", "F3", "F4", "Fz", "T7", "T8", "P7", "P8")
+RING = ("P3", "P4", "Pz", "F3", "F4", "Fz", "T7", "T8", "P7", "P8", "PO7", "PO8", "O1", "O2")
 
 
 def choose_channels(available: tuple[str, ...], most: int) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
 from collections.abc import Sequence
 
@@ -14,6 +15,7 @@ from bci_decoder._motor.confidence import softmax
 from bci_decoder._motor.drift import Drift
 from bci_decoder._motor.examples import COVARIANCE
 from bci_decoder._motor.fitting import fit_continuous
+from bci_decoder._motor.geometry import muscle_level
 from bci_decoder._motor.scorer import DEFAULT, Scorer
 from bci_decoder._motor.settings import MotorSettings
 
@@ -30,14 +32,21 @@ class MotorDecoder(Decoder):
                 "Make a profile with `bci calibrate`, and pass it with --profile."
             )
         self._model = model
-        self._score = Scorer(model)
-        self._adapts = settings.adapt and self._score.kind == DEFAULT
+        self._scorer = Scorer(model)
+        self._adapts = settings.adapt and self._scorer.kind == DEFAULT
         self._state_means = np.array(model["state_means"], float).reshape((len(task.states),) * 2)
+        self._muscle_level = float(model["muscle_level"])
         self._command: Command | None = None
 
     @classmethod
     def check(cls, settings: MotorSettings, task: Task) -> None:
         """Refuses states that the decoder cannot turn into commands."""
+
+    def _trusts(self, features: Features) -> bool:
+        if not (features.clean and features.arrays):
+            return features.clean
+        excess = muscle_level(features.arrays[COVARIANCE]) - self._muscle_level
+        return bool(excess <= math.log(self.settings.muscle_ratio))
 
 
 class ContinuousDecoder(MotorDecoder):
@@ -57,23 +66,25 @@ class ContinuousDecoder(MotorDecoder):
         return fit_continuous(settings, task, runs)
 
     def step(self, features: Features) -> Output:
-        if features.restarted or not features.clean:
+        trusted = self._trusts(features)
+        if features.restarted or not trusted:
             self._last_window = None
             self._interrupt()
         if not features.arrays:
             return Output(command=self._command)
-        if not features.clean:
-            return Output(ARTIFACT)
-        logits = self._gain * self._score(features.arrays[COVARIANCE])
+        logits = self._gain * self._scorer(features.arrays[COVARIANCE])
         last = features.end_sample if self._last_window is None else self._last_window
         elapsed_s = (features.end_sample - last) / features.rate_hz
-        self._last_window = features.end_sample
+        self._last_window = features.end_sample if trusted else None
         if self._adapts:
             logits = self._drift.remove(logits, elapsed_s)
+        if not trusted:
+            return Output(ARTIFACT, 0.0 if features.fault else self._score(logits))
         best = int(logits.argmax())
         confidence = float(softmax(logits)[best])
-        score, self._command = self._act(logits, best, confidence, elapsed_s)
-        return Output(self.task.states[best], score, confidence, self._command)
+        sure = confidence >= self.settings.min_confidence
+        self._command = self._act(logits, best if sure else None, elapsed_s)
+        return Output(self.task.states[best], self._score(logits), confidence, self._command)
 
     def _interrupt(self) -> None:
         """The EEG broke off or cannot be trusted."""
@@ -86,7 +97,9 @@ class ContinuousDecoder(MotorDecoder):
         return float(logits[state] - logits[self._rest]) / reach
 
     @abstractmethod
-    def _act(
-        self, logits: Array, best: int, confidence: float, elapsed_s: float
-    ) -> tuple[float, Command | None]:
-        """The score and the command, from the log-probabilities of the states."""
+    def _score(self, logits: Array) -> float:
+        """The score, from the log-probabilities of the states."""
+
+    @abstractmethod
+    def _act(self, logits: Array, state: int | None, elapsed_s: float) -> Command | None:
+        """The command. `state` is None when no state is probable enough."""

@@ -12,10 +12,12 @@ from bci_decoder._motor.confidence import class_means
 from bci_decoder._motor.examples import Examples
 from bci_decoder._motor.geometry import cayley_map, flatten, geometric_mean, shrink, whitener
 
-# Added to the noise covariance, in units of its mean variance: features far outnumber trials.
-RIDGE = 5.0
+# Added to the noise covariance, in units of its mean variance. It grows with the number of
+# features that each trial must pay for, between these limits.
+RIDGE_PER_FEATURE = 3.0
+RIDGE_LIMITS = (0.3, 5.0)
 # How far a person's effect may differ from the prior's, as a standard deviation of their ratio.
-PRIOR_GAIN_SPREAD = 0.7
+PRIOR_GAIN_SPREAD = 0.5
 # More windows than these add time, but no precision.
 MOST_REFERENCE_WINDOWS = 150
 MOST_NOISE_WINDOWS = 800
@@ -75,7 +77,9 @@ class Discriminant:
         means *= self._emphasis
         # The Woodbury identity: solves in the space of windows, not of features.
         gram = noise @ noise.T
-        ridge = RIDGE * gram.trace() / noise.shape[1] + 1e-12
+        trials = len(np.unique(self._examples.trials[train]))
+        strength = np.clip(RIDGE_PER_FEATURE * noise.shape[1] / trials, *RIDGE_LIMITS)
+        ridge = strength * gram.trace() / noise.shape[1] + 1e-12
         explained = np.linalg.solve(gram + ridge * np.eye(len(gram)), noise @ means.T).T @ noise
         directions = (means - explained) * self._emphasis
         return directions / max(float(np.linalg.norm(directions)), 1e-12), centre
@@ -89,9 +93,14 @@ class Discriminant:
         trials = np.unique(examples.trials[train][hands], return_inverse=True)[1]
         count = trials.max() + 1
         along = prior / (prior @ prior)
-        error = 4 / count * np.var(class_means(noise[hands] @ along[:, None], trials))
+        # Scaled so that their variance is the sampling error of `own`.
+        errors = class_means(noise[hands], trials) * 2 / math.sqrt(count)
+        error = np.var(errors @ along)
         gain = 1 + (own @ along - 1) * PRIOR_GAIN_SPREAD**2 / (PRIOR_GAIN_SPREAD**2 + error)
-        change = (gain * prior - own) * self._prior_trials / (self._prior_trials + count)
+        change = gain * prior - own
+        # As in James and Stein's rule, a difference that chance cannot explain is the person's own.
+        by_chance = np.var(errors, axis=0).sum() / max(change @ change, 1e-12)
+        change *= min(self._prior_trials / (self._prior_trials + count), by_chance)
         means[right] += change / 2
         means[left] -= change / 2
 

@@ -15,7 +15,7 @@ START_S = 2.0
 # One state that never ends is taken for rest, at this pace.
 RELAX_S = 300.0
 # The share of the calibration's noise that recent scores may show, and still count as one state.
-NOISE_SHARE = 0.5
+NOISE_SHARE = 0.25
 
 
 class Drift:
@@ -31,7 +31,8 @@ class Drift:
         self._centre = state_shares @ state_means
         spokes = state_means - self._centre
         self._spread = float(state_shares @ np.sum(spokes**2, axis=1)) + NOISE_SHARE * noise
-        self._from_rest = -spokes[rest] / max(float(np.linalg.norm(spokes[rest])), 1e-12)
+        self._rest_distance = max(float(np.linalg.norm(spokes[rest])), 1e-12)
+        self._from_rest = -spokes[rest] / self._rest_distance
         self._mean, self._offset = np.zeros((2, len(state_means)))
         self._variance = 0.0
         self._seen_s = START_S
@@ -44,7 +45,12 @@ class Drift:
         self._variance = (1 - pace) * (self._variance + pace * float(surprise @ surprise))
         slack = math.sqrt(max(self._spread - self._variance, 0.0))
         gap = self._offset - self._mean
-        gap += (slack * self._from_rest - gap) * (elapsed_s / min(self._seen_s, RELAX_S))
+        along = float(gap @ self._from_rest)
+        room = math.sqrt(max(slack**2 - (gap @ gap - along**2), 0.0))
+        furthest = min(room, self._rest_distance)
+        # People start at rest, so the lean is quick at first.
+        lean_s = self._seen_s if self._seen_s < MEMORY_S else RELAX_S
+        gap += self._from_rest * max(furthest - along, 0.0) * (elapsed_s / lean_s)
         if (distance := math.sqrt(gap @ gap)) > slack:
             gap *= slack / distance
         self._offset = self._mean + gap

@@ -35,18 +35,21 @@ class EffortDecoder(ContinuousDecoder):
         if len(task.states) != 2:
             raise BciError("the decoder effort takes two states. Set states to rest,effort.")
 
-    def _act(
-        self, logits: Array, best: int, confidence: float, elapsed_s: float
-    ) -> tuple[float, Command | None]:
+    def _score(self, logits: Array) -> float:
         # Both factors rise without a flat stretch, so the angle ranks all efforts. The probability
         # keeps it low and steady at rest; the strength keeps it graded where that is near 1.
-        probability = 1 - confidence if best == self._rest else confidence
-        strength = (1 + math.tanh(self._strength(logits, 1 - self._rest))) / 2
-        angle_rad = self.settings.max_angle_rad * probability * strength
-        if confidence < self.settings.min_confidence:
-            return angle_rad, None
-        if best == self._rest:
+        effort = 1 - self._rest
+        probability = (1 + math.tanh((logits[effort] - logits[self._rest]) / 2)) / 2
+        strength = (1 + math.tanh(self._strength(logits, effort))) / 2
+        return self.settings.max_angle_rad * probability * strength
+
+    def _act(self, logits: Array, state: int | None, elapsed_s: float) -> Command | None:
+        if state is None:
+            return None
+        if state == self._rest:
             self._angle_rad = 0.0
-        elif abs(angle_rad - self._angle_rad) > self.settings.dead_band_rad:
+        elif (
+            abs((angle_rad := self._score(logits)) - self._angle_rad) > self.settings.dead_band_rad
+        ):
             self._angle_rad = angle_rad
-        return angle_rad, self._angle_rad
+        return self._angle_rad

@@ -12,6 +12,7 @@ from bci_core._parts import Model
 from bci_decoder._motor.confidence import class_means, fit_gain, judge
 from bci_decoder._motor.discriminant import Discriminant
 from bci_decoder._motor.examples import Examples, collect
+from bci_decoder._motor.geometry import muscle_level
 from bci_decoder._motor.prior import prior_contrast
 from bci_decoder._motor.scorer import DEFAULT
 from bci_decoder._motor.settings import HandSettings, MotorSettings
@@ -32,6 +33,7 @@ def fit_continuous(settings: MotorSettings, task: Task, runs: Sequence[Run]) -> 
     gain = fit_gain(scores, labels, len(examples.trial_labels))
     means = gain * class_means(scores, labels)
     model = refit(weights) | {
+        "muscle_level": np.median(muscle_level(examples.covariances)),
         "gain": gain,
         "state_means": means,
         "state_shares": np.bincount(labels) / len(labels),
@@ -55,6 +57,7 @@ def fit_cued(settings: MotorSettings, task: Task, runs: Sequence[Run]) -> Fit:
         so_far = examples.per_trial(scores, np.where(steps <= step, weights, 1e-9 * weights))
         gains.append(fit_gain(so_far, labels, len(labels)))
     model = refit(weights) | {
+        "muscle_level": np.median(muscle_level(examples.covariances)),
         "delays_s": ticks * DELAY_STEP_S,
         "time_course": course,
         "gains": gains,

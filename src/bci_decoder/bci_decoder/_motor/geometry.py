@@ -31,6 +31,12 @@ def shrink_oas(covariances: Array, samples: int) -> Array:
     return shrink(covariances, np.minimum((square + level**2) / spread, 1.0))
 
 
+def muscle_level(covariances: Array) -> Array:
+    """The mean log power in the highest band, which a clenched jaw raises at every channel."""
+    powers = covariances[..., -1, :, :].diagonal(axis1=-2, axis2=-1)
+    return np.log(powers + FLOOR_UV2).sum(axis=-1) / powers.shape[-1]
+
+
 def on_eigenvalues(function: Callable[[Array], Array], matrices: Array) -> Array:
     values, vectors = np.linalg.eigh(matrices)
     return (vectors * function(values)[..., None, :]) @ vectors.swapaxes(-1, -2)

@@ -44,16 +44,16 @@ class GraspDecoder(ContinuousDecoder):
     def check(cls, settings: Any, task: Task) -> None:
         _patterns(settings.grasps, task.states)
 
-    def _act(
-        self, logits: Array, best: int, confidence: float, elapsed_s: float
-    ) -> tuple[float, Command | None]:
-        score = float(max(logits[state] for state in self._patterns) - logits[self._rest])
-        if confidence < self.settings.min_confidence:
-            return score, None
-        if best == self._rest:
-            return score, (0.0,) * len(FINGERS)
-        amount = min(self._strength(logits, best), 1.0)
-        return score, tuple(amount * share for share in self._patterns[best])
+    def _score(self, logits: Array) -> float:
+        return float(max(logits[state] for state in self._patterns) - logits[self._rest])
+
+    def _act(self, logits: Array, state: int | None, elapsed_s: float) -> Command | None:
+        if state is None:
+            return None
+        if state == self._rest:
+            return (0.0,) * len(FINGERS)
+        amount = min(self._strength(logits, state), 1.0)
+        return tuple(amount * share for share in self._patterns[state])
 
 
 def _patterns(grasps: tuple[str, ...], states: tuple[str, ...]) -> dict[int, Flexion]:

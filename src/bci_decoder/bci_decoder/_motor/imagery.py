@@ -53,7 +53,7 @@ class ImageryDecoder(MotorDecoder):
         self._open: list[_Evidence] = []
         self._offset = np.zeros(len(task.states))
         self._trials = DRIFT_START_TRIALS
-        self._command_until = 0
+        self._decided_at = 0
 
     @classmethod
     def check(cls, settings: MotorSettings, task: Task) -> None:
@@ -70,8 +70,13 @@ class ImageryDecoder(MotorDecoder):
 
     def step(self, features: Features) -> Output:
         now = features.end_sample
-        if features.restarted or not features.clean or now >= self._command_until:
+        trusted = self._trusts(features)
+        if features.restarted or not trusted:
             self._command = None
+        elif self._command:
+            # Like the paper's method, the arm swings out and then comes back for the next trial.
+            holds = (now - self._decided_at) / features.rate_hz / self.settings.hold_s
+            self._command = self._command if holds < 1 else "HOME" if holds < 2 else None
         if features.restarted:
             # After a jump back in time, a trial would never end.
             for trial in self._open:
@@ -80,49 +85,49 @@ class ImageryDecoder(MotorDecoder):
             self._open.append(_Evidence(cue.start_sample, cue.end_sample, 0 * self._offset))
         if not self._open:
             return Output(command=self._command)
-        self._add_window(features)
+        self._add_window(features, trusted)
         # Only the oldest trial may answer, so that answers keep the order of their cues.
         trial, output = self._open[0], Output()
         if now >= trial.end_sample:
             del self._open[0]
             if not trial.decided:
-                output = self._decide(trial, features, 0.0)
+                output = self._decide(trial, features, early=False)
             self._follow_drift(trial)
-        elif features.arrays and not (trial.decided or trial.spoiled) and trial.weight:
-            if self.settings.early_confidence < 1:
-                output = self._decide(trial, features, self.settings.early_confidence)
+        elif features.arrays and trial.weight and not (trial.decided or trial.spoiled):
+            output = self._decide(trial, features, early=True)
         output.command = self._command
         return output
 
-    def _add_window(self, features: Features) -> None:
+    def _add_window(self, features: Features, trusted: bool) -> None:
         for trial in self._open:
             if not trial.start_sample < features.end_sample <= trial.end_sample:
                 continue
-            trial.spoiled |= not features.clean
+            trial.spoiled |= not trusted
             if features.arrays and features.start_sample >= trial.start_sample:
                 weight = self._at(self._time_course, trial, features)
-                trial.scores += weight * self._score(features.arrays[COVARIANCE])
+                trial.scores += weight * self._scorer(features.arrays[COVARIANCE])
                 trial.weight += weight
 
     def _at(self, curve: Array, trial: _Evidence, features: Features) -> float:
         delay_s = (features.start_sample - trial.start_sample) / features.rate_hz
         return float(np.interp(delay_s, self._delays_s, curve))
 
-    def _decide(self, trial: _Evidence, features: Features, needed: float) -> Output:
+    def _decide(self, trial: _Evidence, features: Features, *, early: bool) -> Output:
+        gain = self._at(self._gains, trial, features)
+        logits = gain * (trial.scores / (trial.weight or 1.0) - self._offset)
+        score = float(logits[1] - logits[0])
         if trial.spoiled or not trial.weight:
             self._command = None
-            return Output(ARTIFACT)
-        gain = self._at(self._gains, trial, features)
-        logits = gain * (trial.scores / trial.weight - self._offset)
+            return Output(ARTIFACT, score if trial.weight else 0.0)
         best = int(logits.argmax())
         confidence = float(softmax(logits)[best])
         sure = confidence >= self.settings.min_confidence
-        if needed and not (sure and confidence >= needed):
+        if early and not (sure and confidence > self.settings.early_confidence):
             return Output()
         trial.decided = True
         self._command = COMMANDS[best] if sure else None
-        self._command_until = features.end_sample + round(self.settings.move_s * features.rate_hz)
-        return Output(self.task.states[best], float(logits[1] - logits[0]), confidence)
+        self._decided_at = features.end_sample
+        return Output(self.task.states[best], score, confidence)
 
     def _follow_drift(self, trial: _Evidence) -> None:
         """Only what the likely state does not explain is drift, so a row of lefts stays left."""

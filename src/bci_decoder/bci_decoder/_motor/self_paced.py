@@ -40,15 +40,16 @@ class SelfPacedDecoder(ContinuousDecoder):
         super()._interrupt()
         self._candidate, self._remaining_s = self._rest, 0.0
 
-    def _act(
-        self, logits: Array, best: int, confidence: float, elapsed_s: float
-    ) -> tuple[float, Command | None]:
-        candidate = best if confidence >= self.settings.min_confidence else self._rest
+    def _score(self, logits: Array) -> float:
+        return float(logits[1] - logits[0])
+
+    def _act(self, logits: Array, state: int | None, elapsed_s: float) -> Command | None:
+        candidate = self._rest if state is None else state
         self._dwelt_s += elapsed_s
         self._remaining_s -= elapsed_s
         if candidate != self._candidate:
             self._candidate, self._dwelt_s, self._spent = candidate, 0.0, False
-        command = self._command if self._remaining_s > 0 else None
         if candidate != self._rest and not self._spent and self._dwelt_s >= self.settings.dwell_s:
-            command, self._remaining_s, self._spent = COMMANDS[best], self.settings.move_s, True
-        return float(logits[1] - logits[0]), command
+            self._remaining_s, self._spent = self.settings.hold_s, True
+            return COMMANDS[candidate]
+        return self._command if self._remaining_s > 0 else None

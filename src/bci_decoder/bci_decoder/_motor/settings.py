@@ -14,6 +14,9 @@ class MotorSettings:
     min_confidence: float = setting(
         0.6, "The command is withheld when the state is less probable.", 0.0, 1.0, live=True
     )
+    muscle_ratio: float = setting(
+        10.0, "More power in the top band, against calibration, is an artifact.", 1, 1e6, live=True
+    )
     adapt: bool = setting(True, "Follow the score's drift, without labels. Our classifier only.")
 
 
@@ -25,4 +28,4 @@ class HandSettings(MotorSettings):
     prior_without: str = setting(
         "", "Who to leave out of the prior, such as S001. Otherwise the most alike.", fitted=True
     )
-    move_s: float = setting(3.0, "How long a command stays in force.", 0.1, 60.0, live=True)
+    hold_s: float = setting(2.5, "How long a command stays in force.", 0.2, 30.0, live=True)

@@ -18,7 +18,7 @@
     </inertial>
     <visual><origin xyz="-0.09 0 0.005"/><geometry><box size="0.2 0.12 0.01"/></geometry><material name="aluminium"/></visual>
     <visual><origin xyz="-0.1 0 0.05"/><geometry><box size="0.1 0.05 0.08"/></geometry><material name="steel"/></visual>
-    <visual><origin xyz="-0.09 0 0.114" rpy="0 1.5708 0"/><geometry><cylinder radius="0.028" length="0.2"/></geometry><material name="skin"/></visual>
+    <visual><origin xyz="-0.095 0 0.114" rpy="0 1.5708 0"/><geometry><cylinder radius="0.028" length="0.19"/></geometry><material name="skin"/></visual>
     <visual><origin xyz="0.046 0 0.12"/><geometry><box size="0.085 0.084 0.024"/></geometry><material name="black"/></visual>
     <visual><origin xyz="-0.005 0 0.115" rpy="0 1.5708 0"/><geometry><cylinder radius="0.031" length="0.03"/></geometry><material name="black"/></visual>
     <visual><origin xyz="-0.09 0 0.144"/><geometry><box size="0.08 0.104 0.004"/></geometry><material name="aluminium"/></visual>

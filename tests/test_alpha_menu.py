@@ -59,7 +59,9 @@ def test_the_paper_detector_and_its_artifact_rule(parts, with_rule, without_rule
         assert [d.output.state for d in decisions if d.output.state][1] == expected
 
 
-@pytest.mark.parametrize(("letter", "seconds"), [("B", 5.12), ("C", 7.68), ("D", 10.24), ("A", 12.8)])
+@pytest.mark.parametrize(
+    ("letter", "seconds"), [("B", 5.12), ("C", 7.68), ("D", 10.24), ("A", 12.8)]
+)
 def test_the_paper_letters_take_the_published_times(letter, seconds):
     samples = np.concatenate([sines((10, 30), seconds=seconds - 2.56), sines((20, 9), seconds=3)])
     decisions = decide(samples, "paper", **{"decoder.menu": "A,B,C,D"})

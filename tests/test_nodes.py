@@ -9,7 +9,7 @@ from bci_core import _topics as topics
 from graph import live_graph, wait_for
 
 NODES = ("driver", "features", "decoder", "controller", "session")
-WATCHED = (topics.DECISION, topics.CALIBRATION, topics.DIAGNOSTICS, topics.EEG)
+WATCHED = (topics.DECISION, topics.CALIBRATION, topics.DIAGNOSTICS, topics.EEG, topics.READY)
 
 
 def change(probe, node, transition):
@@ -75,7 +75,6 @@ def test_a_live_calibration_survives_a_restart_of_the_decoder_and_the_session():
             graph.kill(node)
             graph.start(node)
         wait_for(lambda: statuses().count("ready") == 2, "the restarted decoder")
-        wait_for(lambda: any(n == "session" for n in probe.node.get_node_names()))
-        assert probe.call("session/cancel").success
+        wait_for(lambda: [m.data for m in probe.messages(topics.READY)].count("session") == 2)
         wait_for_decisions(probe)
         assert statuses()[-2:] == ["ready", "ready"]

@@ -20,7 +20,7 @@ _PR_SET_PDEATHSIG = 1
 
 class Processes:
     def __init__(self, graph: Graph, scratch: Path, namespace: str = "") -> None:
-        self._graph = graph
+        self._graph, self._scratch = graph, scratch
         parameter_file = scratch / "parameters.yaml"
         parameter_file.write_text(parameters_as_yaml(graph.parameters), encoding="utf-8")
         self.ros_arguments = ["--ros-args", "--params-file", str(parameter_file)]
@@ -35,7 +35,9 @@ class Processes:
     def start_together(self, nodes: Sequence[str]) -> None:
         """All in one process, which needs less memory and passes messages faster."""
         module = ["bci_cli._together", ",".join(nodes)]
-        clock = ["-r", "/clock:=clock", "-p", "controller:use_sim_time:=true"]
+        clock_file = self._scratch / "clock.yaml"
+        clock_file.write_text("/**/controller: {ros__parameters: {use_sim_time: true}}\n")
+        clock = ["-r", "/clock:=clock", "--params-file", str(clock_file)]
         self._spawn(
             "pipeline", [*module, *self.ros_arguments, *(clock if self._graph.sped else [])]
         )

@@ -11,6 +11,7 @@ import yaml
 
 from bci_core._errors import BciError, unknown
 from bci_core._files import read_text
+from bci_core._settings import About, convert
 
 MAX_SIZE_MB = 1
 MAX_PARAMETERS = 10_000
@@ -89,5 +90,8 @@ def parameters_as_yaml(parameters: dict[str, Any]) -> str:
         name: ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
         for name, value in parameters.items()
     }
+    # The one parameter that rclpy declares itself, with a fixed type.
+    sim_time = convert("use_sim_time", flat.pop("use_sim_time", False), bool, About(""))
     document = {"/**": {"ros__parameters": flat}}
-    return yaml.safe_dump(document, default_style='"', allow_unicode=True, width=2**30)
+    text = yaml.safe_dump(document, default_style='"', allow_unicode=True, width=2**30)
+    return text + ("    use_sim_time: true\n" if sim_time else "")

@@ -57,7 +57,7 @@ COMMANDS = {"arm": ARM, "angle": ANGLE, "fingers": FINGERS}
 ALL = tuple(value for value in list(globals().values()) if isinstance(value, Topic))
 
 _TRIGGER = "std_srvs/srv/Trigger"
-# Name: (type, description). `BciNode.serve` offers no other.
+# Name: (type, description).
 SERVICES = {
     "robot/arm": (_TRIGGER, "Lets the robot move."),
     "robot/disarm": (_TRIGGER, "Halts the robot until it is armed again."),

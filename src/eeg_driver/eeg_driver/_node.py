@@ -112,10 +112,9 @@ class Node(BciNode):
 
     def _stream(self) -> None:
         try:
-            while self._missing and not self._stopping.wait(0.01):
-                self._say(
-                    SourceState.WAITING, f"waiting for {', '.join(sorted(set(self._missing)))}"
-                )
+            while (missing := sorted(self._missing)) and not self._stopping.is_set():
+                self._say(SourceState.WAITING, f"waiting for {', '.join(missing)}")
+                self._stopping.wait(0.01)
             self._relay() if self._kind == "live" else self._play()
         except BciError as error:
             self.failure = error

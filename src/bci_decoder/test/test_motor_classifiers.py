@@ -52,6 +52,16 @@ def test_the_cayley_map_is_a_bounded_logarithm():
     np.testing.assert_allclose(geometry.cayley_map(covariances, whitening), expected, atol=1e-10)
 
 
+def test_the_scorers_shortcut_equals_the_cayley_map():
+    covariances = examples_of(HANDS).covariances
+    whitening = geometry.whitener(covariances[0])
+    features = geometry.flatten(geometry.cayley_map(geometry.shrink(covariances), whitening))
+    weights, offsets = np.random.default_rng(0).normal(size=(2, features.shape[1])), [1.0, 2.0]
+    model = {"kind": "cayley", "whitening": whitening, "weights": weights, "offsets": offsets}
+    scores = list(map(Scorer(model), covariances))
+    np.testing.assert_allclose(scores, features @ weights.T + offsets, atol=1e-9)
+
+
 @pytest.mark.parametrize("states", [("left", "right"), ("left", "right", "rest")])
 @pytest.mark.parametrize("kind", ["csp_lda", "mdm", "ts_lr"])
 def test_standard_pipelines_decide_as_the_libraries_do(kind, states):

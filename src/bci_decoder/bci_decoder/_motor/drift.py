@@ -29,7 +29,7 @@ class Drift:
 
     def __init__(self, state_means: Array, state_shares: Array, noise: float, rest: int) -> None:
         self._centre = state_shares @ state_means
-        spokes = state_means - self._centre
+        spokes: Array = state_means - self._centre
         self._spread = float(state_shares @ np.sum(spokes**2, axis=1)) + NOISE_SHARE * noise
         self._rest_distance = max(float(np.linalg.norm(spokes[rest])), 1e-12)
         self._from_rest = -spokes[rest] / self._rest_distance

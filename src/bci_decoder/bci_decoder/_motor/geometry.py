@@ -19,8 +19,10 @@ def _level(matrices: Array) -> Array:
 
 
 def shrink(covariances: Array, share: float | Array = SHRINKAGE) -> Array:
-    ridge = share * _level(covariances) + FLOOR_UV2
-    return (1 - share) * covariances + ridge * np.eye(covariances.shape[-1])
+    shrunk = (1 - share) * covariances
+    diagonal = np.einsum("...ii->...i", shrunk)  # a view
+    diagonal += (share * _level(covariances) + FLOOR_UV2)[..., 0]
+    return shrunk
 
 
 def shrink_oas(covariances: Array, samples: int) -> Array:

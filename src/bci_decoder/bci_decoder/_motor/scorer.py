@@ -6,7 +6,7 @@ import numpy as np
 
 from bci_core._data import Array
 from bci_core._parts import Model
-from bci_decoder._motor.geometry import cayley_map, log_map, shrink, shrink_oas, unflatten
+from bci_decoder._motor.geometry import log_map, shrink, shrink_oas, unflatten
 
 DEFAULT = "cayley"
 KINDS = (DEFAULT, "csp_lda", "mdm", "ts_lr")
@@ -24,11 +24,18 @@ class Scorer:
             self._offsets = np.array(model["offsets"], float)
         if self.kind in (DEFAULT, "ts_lr"):
             matrices = unflatten(self._weights, self._spatial.shape[-1])
+            if self.kind == DEFAULT:
+                # With reference R = W⁻², the Cayley map is 2 I − 4 W⁻¹ (C + R)⁻¹ W⁻¹. All but the
+                # one inverse can be folded into the weights.
+                root = np.linalg.inv(self._spatial)
+                self._reference = root @ root
+                self._offsets += 2 * matrices.trace(axis1=-2, axis2=-1).sum(axis=1)
+                matrices = -4 * root @ matrices @ root
             self._weights = matrices.reshape(len(matrices), -1)
 
     def __call__(self, covariance: Array) -> Array:
         if self.kind == DEFAULT:
-            features = cayley_map(shrink(covariance), self._spatial)
+            features = np.linalg.inv(shrink(covariance) + self._reference)
             return self._weights @ features.ravel() + self._offsets
         covariance = shrink_oas(covariance, self._samples)
         if self.kind == "mdm":

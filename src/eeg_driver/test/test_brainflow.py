@@ -16,18 +16,21 @@ brainflow = pytest.importorskip("brainflow", reason="the brainflow extra is not 
 def test_the_synthetic_board():
     with closing(open_source("brainflow:synthetic", {})) as source:
         blocks = read_until(source, holding(50))
+        marked = read_until(
+            source, lambda more: source._board.insert_marker(7) or any(e.markers for e in more)
+        )
+    assert marked[-1].markers[0].label == "7"
     assert (blocks[0].channels[:3], blocks[0].rate_hz) == (("Fz", "C3", "Cz"), 250)
     assert joined(blocks)[1].std(axis=0).min() > 1
 
 
-def test_the_playback_board_with_a_marker_a_loss_and_a_repeat(tmp_path):
+def test_the_playback_board_with_a_loss_and_a_repeat(tmp_path):
     layout, values = brainflow.BoardShim.get_board_descr(0), signal(5000, 8)
     sent = np.array([n for n in range(5000) for _ in range({20: 0, 30: 2}.get(n % 50, 1))])
     table = np.zeros((layout["num_rows"], len(sent)))
     table[0], table[1:9] = sent % 256, values[sent].T
     table[1] = sent
     table[layout["timestamp_channel"]] = 1.7e9 + sent / 250
-    table[layout["marker_channel"]] = 7 * (sent % 50 == 40)
     brainflow.DataFilter.write_file(table, str(tmp_path / "a.csv"), "w")
     config = {"brainflow.file": str(tmp_path / "a.csv"), "brainflow.master_board": "CYTON_BOARD"}
     with closing(open_source("brainflow:playback_file", config)) as source:
@@ -37,8 +40,6 @@ def test_the_playback_board_with_a_marker_a_loss_and_a_repeat(tmp_path):
     np.testing.assert_allclose(samples[:, 1:], values[true, 1:], atol=1e-3)
     assert set((indices - true) % 256) == {-true[0] % 256}
     assert np.diff(true).min() == 1
-    marked = [(true[indices == m.sample][0] % 50, m.label) for b in blocks for m in b.markers]
-    assert set(marked) == {(40, "7")}
 
 
 @pytest.mark.parametrize(

@@ -154,12 +154,12 @@ def test_bad_settings_are_refused():
 )
 def test_the_emulator_is_strict(baud, data, cause):
     rejected = []
-    with closing(CytonEmulator([], False, rejected.append)) as emulator:
-        with serial.Serial(emulator.port, baud) as port:
-            port.write(data)
-            while not rejected:
-                emulator.step()
-            assert not port.in_waiting
+    emulator = CytonEmulator([], False, rejected.append)
+    with closing(emulator), serial.Serial(emulator.port, baud) as port:
+        port.write(data)
+        while not rejected:
+            emulator.step()
+        assert not port.in_waiting
     assert cause in rejected[0]
 
 

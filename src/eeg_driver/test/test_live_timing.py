@@ -1,5 +1,7 @@
 """Stamps, gaps and backlogs of live sources, on a simulated clock."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -44,7 +46,7 @@ class Bench(headset.Headset):
 
     def gaps(self):
         blocks = [eeg for eeg, _, _ in self.seen]
-        steps = (b.first_sample - a.end_sample for a, b in zip(blocks, blocks[1:], strict=False))
+        steps = (b.first_sample - a.end_sample for a, b in itertools.pairwise(blocks))
         return [step for step in steps if step]
 
     def worst_stamp_error_s(self, true_hz=RATE_HZ):

@@ -72,7 +72,7 @@ def test_a_crop_past_the_end_warns(edf):
 def test_a_state_replaces_the_events_and_must_be_the_tasks(edf):
     task = Task(("rest", "move"), (0.5, 4))
     assert events(load(f"move={edf}", task)[0]) == [(0, "move"), (512, "move"), (1024, "move")]
-    with pytest.raises(BciError, match="unknown state 'mvoe'. Did you mean move"):
+    with pytest.raises(BciError, match=r"unknown state 'mvoe'\. Did you mean move"):
         load(f"mvoe={edf}", task)
 
 
@@ -110,12 +110,14 @@ def test_usual_spellings(name):
     assert standard_name(name) == "C3"
 
 
-@pytest.mark.parametrize(
-    "other",
+OTHERS = (
     "COUNTER INTERPOLATED RAW_CQ CQ_AF3 CQ.O1 EQ.OVERALL GYROX MARKER TIME_STAMP_ms EEG.Counter "
     "EEG.RawCq EEG.BatteryPercent MarkerValueInt POW.AF3.Alpha MOT.AccX HardwareMarker Status "
-    "EOG-left HEOG ECG1 EMG Resp ACC_X AUX1 Timestamp class".split(),
+    "EOG-left HEOG ECG1 EMG Resp ACC_X AUX1 Timestamp class"
 )
+
+
+@pytest.mark.parametrize("other", OTHERS.split())
 def test_other_signals_are_not_eeg(other):
     for names in (["O1"], ["ch1", "ch2"]):
         montage = choose_montage([Column(name) for name in (other, *names)], InputSettings())
@@ -151,7 +153,7 @@ def test_a_discontinuous_file_keeps_its_gaps(tmp_path):
 def test_a_truncated_file_is_refused_with_the_crop_that_saves_it(edf):
     edf.write_bytes(edf.read_bytes()[:-2000])
     for spec in (edf, f"{edf}@2:", f"{edf}@0:8"):
-        with pytest.raises(BciError, match="truncated.*promises 10 s, and 7 s can be") as caught:
+        with pytest.raises(BciError, match=r"truncated.*promises 10 s, and 7 s can be") as caught:
             load(spec)
     recording, samples = load(str(caught.value).split()[-1])
     np.testing.assert_allclose(samples, VALUES[:896], atol=2e-3)

@@ -9,7 +9,7 @@ from eeg_files import NAMES, csv_text, events, load, signal
 from bci_core import BciError
 from eeg_driver._files.text import EPOC
 
-VALUES = signal(400) + [0, 4200, -60000]
+VALUES = signal(400) + np.array([0, 4200, -60000])
 CLEAN = csv_text(VALUES.round(2))
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 FORMS = {
@@ -21,6 +21,8 @@ FORMS = {
     "padded": CLEAN.replace(",", " , "),
     "quoted decimal commas": re.sub(r"[^;\n]+", r'"\g<0>"', GERMAN).replace(";", ","),
     "grouped": re.sub(r"(\d)(\d{3},)", r"\1.\2", GERMAN),
+    "grouped by spaces": re.sub(r"(\d)(\d{3},)", "\\1\xa0\\2", GERMAN),
+    "failed formulas for times": CLEAN.replace("0.0000,", "#DIV/0!,").replace("\n0.5000,", "\n,"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "bom": CLEAN.encode("utf-8-sig"),
@@ -161,7 +163,8 @@ def test_emotiv(read, program):
         )
     else:
         labels = " ".join(["COUNTER INTERPOLATED", *EPOC, "RAW_CQ CQ_AF3 GYROX MARKER"])
-        head = f"title:a, recorded:01.02.14 10.00.00, sampling:256, subject:b, labels:{labels}, chan:20, units:emotiv\n"
+        head = "title:a, recorded:01.02.14 10.00.00, sampling:256, subject:b, "
+        head += f"labels:{labels}, chan:20, units:emotiv\n"
         head = head.replace(",", "") if "spaces" in program else head
     table = [[n % 129, 0, *row, 500, 4, 1, 5 * (n == 200)] for n, row in enumerate(values)]
     recording, samples = read(head + rows(table))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ def holds_events(label: str) -> bool:
 
 def event_label(value: Any) -> str:
     """1, 1.0 and "1,0" are the same code."""
-    text = str(value).strip()
+    text = unicodedata.normalize("NFC", str(value)).strip()
     if re.fullmatch(r"[-+]?\d{1,15}([.,]0*)?|[-+]?\d\.\d+e\+0\d", text):
         number = float(text.replace(",", "."))
         return str(int(number)) if number.is_integer() else text

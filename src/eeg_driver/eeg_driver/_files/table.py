@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,9 @@ from eeg_driver._input import microvolts_per
 MAX_LINE_CHARS = 2**18
 _HEAD_LINES = 300
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_MISSING = ("", "na", "n/a", "#n/a", "null", "none", "?")
+_MISSING = ("", "na", "n/a", "null", "none", "?")
+# What a spreadsheet shows for a failed formula or a narrow column, in any language.
+_SHEET_ERROR = re.compile(r"#(?:N/[ABD]|NV|[A-Z/0¡¿]+[!?]|#+)(?=$|[,;\t|])")
 _NUMBER = re.compile(r"[-+]?(?:\d[\d,.']*|[.,]\d+)(?:e[-+]?\d+)?|[-+]?(?:nan|inf)", re.I)
 _TYPOGRAPHY = str.maketrans({"−": "-", "\xa0": "", "\u202f": "", " ": "", "'": "", "’": ""})
 _OTHER_FORMATS = {
@@ -53,7 +56,7 @@ class Table:
         reader = _split(lines, self.separator)
         try:
             for cells in reader:
-                if any(cells) and (cells[0] == "#N/A" or not cells[0].startswith(("#", "%"))):
+                if any(cells) and not _is_comment(cells[0]):
                     yield self.skipped_lines + reader.line_num, cells
         except csv.Error as error:
             line = self.skipped_lines + reader.line_num
@@ -81,7 +84,7 @@ class Table:
 
     def number(self, cell: str) -> float:
         text = cell.translate(_TYPOGRAPHY).strip()
-        if text.lower() in _MISSING:
+        if text.lower() in _MISSING or _SHEET_ERROR.fullmatch(text):
             return np.nan
         grouping = "," if self.decimal == "." else "."
         if grouping in text:
@@ -91,6 +94,11 @@ class Table:
                 raise ValueError(text)
             text = text.replace(grouping, "")
         return float(text.replace(",", "."))
+
+
+def _is_comment(text: str) -> bool:
+    error = _SHEET_ERROR.match(text)
+    return text.startswith(("#", "%")) and not (error and error[0].strip("#"))
 
 
 def _encoding(path: Path) -> str:
@@ -107,7 +115,7 @@ def _encoding(path: Path) -> str:
         if high_bytes.count(0) > 0.45 * len(head) > head.count(0) - high_bytes.count(0):
             return encoding
     if b"\0" in head.rstrip(b"\0"):
-        raise BciError(NOT_A_RECORDING)
+        raise BciError(f"it holds zero bytes, as text does not, and {NOT_A_RECORDING}")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
@@ -129,7 +137,7 @@ def _lines(path: Path, encoding: str) -> Iterator[str]:
             yield line.strip(" \n\0\x1a\ufeff") + "\n"
 
 
-def _split(lines: Iterator[str], separator: str):  # type: ignore[no-untyped-def]
+def _split(lines: Iterator[str], separator: str) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
@@ -163,7 +171,9 @@ def _separator(lines: Sequence[str]) -> str:
 
 def _decimal(rows: Sequence[Sequence[str]], separator: str) -> str:
     """Goes by numbers such as 1,5 or 1.234,567, which can be read in one way only."""
-    text = "\n".join(c for row in rows[:100] for c in row[:64] if _NUMBER.fullmatch(c[:60]))
+    cells = (cell[:60].translate(_TYPOGRAPHY) for row in rows[:100] for cell in row[:64])
+    numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
+    text = "\n".join(numbers)
     votes = {
         mark: len(
             re.findall(
@@ -176,7 +186,7 @@ def _decimal(rows: Sequence[Sequence[str]], separator: str) -> str:
     if votes["."] != votes[","]:
         return max(votes, key=votes.__getitem__)
     # Only 12,345 and the like: a mark that every number has is the decimal one.
-    marked = [cell for row in rows[:100] for cell in row if re.fullmatch(r"[-+]?\d+,\d+", cell)]
+    marked = [cell for cell in numbers if re.fullmatch(r"[-+]?\d+,\d+", cell)]
     if marked and separator == ",":
         raise BciError(
             f"{marked[0]!r} may have a decimal comma or a thousands separator. "
@@ -196,7 +206,7 @@ def open_table(path: Path) -> Table:
     if not "".join(lines).strip():
         raise BciError("it is empty. Restore it, or record it again.")
     separator = _separator(lines)
-    rows = [[] if line.startswith(("#", "%")) else _cells(line, separator) for line in lines]
+    rows = [[] if _is_comment(line) else _cells(line, separator) for line in lines]
     counts = [_count_numbers(row) for row in rows]
     usual = sorted(filter(None, counts))
     if not usual:

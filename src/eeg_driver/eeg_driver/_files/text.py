@@ -101,8 +101,9 @@ class TextReader(Reader):
             label = f"ch{label}" if label.isdigit() else label
             columns.append(Column(label or "unnamed", own_unit or unit))
         # The public EEG Eye State data, and its many copies, cut P7 short.
-        if [standard_name(c.label) for c in columns[:14]] == [*EPOC[:5], "P", *EPOC[6:]]:
-            columns[5] = Column("P7", columns[5].unit)
+        names = [standard_name(column.label).upper() for column in columns]
+        if "P" in names and set(EPOC) - set(names) == {"P7"}:
+            columns[names.index("P")] = Column("P7", columns[names.index("P")].unit)
             self.warnings.append("Column P stands where the Emotiv EPOC has P7, and is read as P7.")
         return columns
 
@@ -189,8 +190,15 @@ class TextReader(Reader):
     def _stamps_s(self) -> Array | None:
         """The time column in seconds, if there is one and its unit is stated or evident."""
         times = np.array(self._times)
-        if self._clock is None or len(times) < 2 or not np.all(np.abs(times) < 1e19):
+        known = np.abs(times) < 1e19
+        if self._clock is None or known.sum() < max(2, 0.9 * len(times)):
             return None
+        if not known.all():
+            rows = np.flatnonzero(known)
+            times = np.interp(np.arange(len(times)), rows, times[rows])
+            # Interpolation holds the value at either end, where the steps should go on.
+            beyond = np.arange(len(times)) - np.arange(len(times)).clip(rows[0], rows[-1])
+            times += beyond * np.median(np.diff(times))
         column = self.columns[self._clock]
         unit = plain_words(f"{column.label} {column.unit}".replace("µ", "u")).split()[-1]
         if unit in _SECONDS_PER:

@@ -44,10 +44,12 @@ class BrainFlow(Headset):
         super().__init__(settings, address, given)
         try:
             from brainflow import board_shim
-        except ImportError as error:
+
+            board_shim.BoardShim.disable_board_logger()
+        except (ImportError, OSError) as error:
             raise BciError(
-                "the source brainflow needs BrainFlow. Install it with `pip install brainflow`; "
-                "in a checkout, `./bci exec true` does that."
+                f"BrainFlow cannot be loaded ({error}). Install it with `pip install brainflow`, "
+                "or in a checkout with `./bci exec true`."
             ) from error
         self._error = board_shim.BrainFlowError
         boards = {b.name.lower().removesuffix("_board"): b.value for b in board_shim.BoardIds}
@@ -63,7 +65,6 @@ class BrainFlow(Headset):
             parameters.master_board = boards[layout]
         if self._board_name == "playback_file" and not os.path.isfile(settings.file):
             raise BciError(f"parameter brainflow.file is {settings.file!r}. Name a file to play.")
-        board_shim.BoardShim.disable_board_logger()
         try:
             self._layout = board_shim.BoardShim.get_board_descr(boards[layout])
             self._board = board_shim.BoardShim(boards[self._board_name], parameters)

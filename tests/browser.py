@@ -8,7 +8,7 @@ import pytest
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
-PATIENCE_MS = 120_000
+PATIENCE_MS = 90_000
 # No traffic of its own, and WebGL without a graphics card.
 FLAGS = [
     "--disable-quic",
@@ -49,7 +49,9 @@ def visit(browser, url, width=1130, height=700, expected=()):
     """Fails on a console error that has none of the `expected` words, or an outside request."""
     errors = []
     site = "/".join(url.split("/")[:3])
-    with browser.new_context(viewport={"width": width, "height": height}) as context:
+    size = {"width": width, "height": height}
+    # Fewer frames leave the processor to the graph.
+    with browser.new_context(viewport=size, reduced_motion="reduce") as context:
         context.set_default_timeout(PATIENCE_MS)
         context.add_init_script(_LISTEN)
         page = context.new_page()
@@ -63,4 +65,9 @@ def visit(browser, url, width=1130, height=700, expected=()):
 
 def shows(page, selector, words=""):
     """Waits until that element is there, with those words."""
-    page.locator(selector, has_text=words or None).first.wait_for(state="attached")
+    from playwright.sync_api import TimeoutError
+
+    try:
+        page.locator(selector, has_text=words or None).first.wait_for(state="attached")
+    except TimeoutError:
+        pytest.fail(f"no {selector} {words!r} on a page that says:\n{page.inner_text('body')}")

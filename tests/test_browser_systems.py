@@ -38,8 +38,9 @@ def test_a_first_time_user_calibrates_drives_and_stops(system, tmp_path):
     parameters = {
         "speed": 8 if system == "alpha_menu" else 16,
         "session.autostart": False,
-        "session.calibration_trials": 10,
+        "session.calibration_trials": 6,
         "session.trials": 500,
+        "session.run_trials": 500,
         "console.port": 0,
         "recorder.folder": str(tmp_path),
     }
@@ -84,6 +85,7 @@ def test_a_first_time_user_calibrates_drives_and_stops(system, tmp_path):
             press(page, "cancel")
             shows(subject, ".prompt", "Done")
             press(page, "reset")
+            press(page, "disarm")
             shows(page, "#mode", "Disarmed")
             press(page, "arm")
             shows(page, "#disarm:not([aria-disabled])")

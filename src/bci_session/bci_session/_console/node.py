@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import functools
 import time
+from collections.abc import Callable
 from typing import Any
 
 from bci_msgs.srv import StartProtocol
@@ -22,6 +23,7 @@ from bci_session._console.server import Server
 from bci_session._console.streams import Streams
 
 TICK_S = 0.25
+DISCOVERY_S = 1.0
 SERVICE_TIMEOUT_S = 5.0
 # A page's action: the service, its type, and the node that offers it.
 SERVICES = {
@@ -136,17 +138,22 @@ class Node(BciNode):
             request.protocol = value
         elif kind is SetBool:
             request.data = value == "true"
-        if not client.service_is_ready():
+        if not await _comes_true(client.service_is_ready, DISCOVERY_S):
             raise BciError(f"Nothing offers {name}: the {owner} node is not running.")
-        future, deadline = client.call_async(request), time.monotonic() + SERVICE_TIMEOUT_S
-        while not future.done():
-            if time.monotonic() > deadline:
-                client.remove_pending_request(future)
-                raise BciError(f"The {owner} node did not answer {name}. Check the terminal.")
-            await asyncio.sleep(0.01)
+        future = client.call_async(request)
+        if not await _comes_true(future.done, SERVICE_TIMEOUT_S):
+            client.remove_pending_request(future)
+            raise BciError(f"The {owner} node did not answer {name}. Check the terminal.")
         if not future.result().success:
             raise BciError(future.result().message)
         return str(future.result().message)
+
+
+async def _comes_true(condition: Callable[[], bool], timeout_s: float) -> bool:
+    deadline = time.monotonic() + timeout_s
+    while not condition() and time.monotonic() < deadline:
+        await asyncio.sleep(0.01)
+    return condition()
 
 
 def main() -> None:

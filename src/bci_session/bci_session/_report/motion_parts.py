@@ -26,7 +26,7 @@ MAX_THIN_LINES = 60
 def _scores(timeline: Timeline, scale: float) -> tuple[Array, Array]:
     """Times, and scores with NaN for artifacts."""
     given = timeline.answers
-    time_s = np.array([answer.end_sample for answer in given]) / timeline.recording.rate_hz
+    time_s = timeline.seconds(np.array([answer.end_sample for answer in given]))
     scores = [math.nan if a.output.state == ARTIFACT else a.output.score for a in given]
     return time_s, scale * np.array(scores)
 
@@ -39,7 +39,7 @@ def add_angles(
     for timeline, own in zip(timelines, spans, strict=True):
         time_s, angles = _scores(timeline, 180 / math.pi)
         for span in own:
-            edges_s = np.array([span.start_sample, span.end_sample]) / timeline.recording.rate_hz
+            edges_s = timeline.seconds(np.array([span.start_sample, span.end_sample]))
             inside = slice(*np.searchsorted(time_s, edges_s))
             if span.label in curves and np.isfinite(angles[inside]).any():
                 curves[span.label].append((time_s[inside] - edges_s[0], angles[inside]))
@@ -76,7 +76,10 @@ def add_course(
     score_axes, command_axes, *joint_axes = figure.subplots(2 + len(joints), sharex=True)
     for index, label in enumerate(labels):
         own = [span for span in spans if span.label == label]
-        bars = [(s.start_sample / rate_hz, (s.end_sample - s.start_sample) / rate_hz) for s in own]
+        bars = [
+            (timeline.seconds(s.start_sample), (s.end_sample - s.start_sample) / rate_hz)
+            for s in own
+        ]
         if bars:
             style = {"color": COLOURS[index], "alpha": 0.2, "linewidth": 0, "label": short(label)}
             place = score_axes.get_xaxis_transform()
@@ -94,12 +97,12 @@ def add_course(
     _draw_commands(command_axes, timeline)
     for axes, (unit, curves) in zip(joint_axes, joints.items(), strict=True):
         for index, (name, points) in enumerate(curves.items()):
-            axes.plot(points[:, 0] / rate_hz, points[:, 1], label=short(name), **pen(index))
+            axes.plot(timeline.seconds(points[:, 0]), points[:, 1], label=short(name), **pen(index))
         axes.set_ylabel(unit)
     for axes in figure.axes:
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
-    limits_s = (recording.first_sample / rate_hz, recording.end_sample / rate_hz)
+    limits_s = (0, timeline.seconds(recording.end_sample))
     figure.axes[-1].set(xlabel="Time (s)", xlim=limits_s)
     page.figure(
         figure,
@@ -112,7 +115,7 @@ def _draw_commands(axes: Any, timeline: Timeline) -> None:
     recording = timeline.recording
     commands = [command for _, command in timeline.commands]
     edges = [*(sample for sample, _ in timeline.commands), recording.end_sample]
-    edges_s = np.array(edges) / recording.rate_hz
+    edges_s = timeline.seconds(np.array(edges))
     example = next((command for command in commands if command is not None), None)
     axes.set_ylabel("Command")
     if example is None:
@@ -167,7 +170,7 @@ def add_latency(page: Page, timelines: Sequence[Timeline]) -> None:
         for index, (stage, points) in enumerate(timeline.latency_ms.items()):
             samples, latency_ms = np.array(points).T
             style = {"color": COLOURS[index], "label": stage}
-            time_s = samples / timeline.recording.rate_hz
+            time_s = timeline.seconds(samples)
             course.plot(time_s, latency_ms, ".+"[index], markersize=2.5, **style)
             shares = np.linspace(0, 100, len(points))
             spread.plot(shares, np.sort(latency_ms), label=stage, **pen(index))

@@ -52,6 +52,8 @@ def add_quality(page: Page, survey: Survey) -> None:
     if poor:
         more = f", and {len(poor) - 8} more" if poor[8:] else ""
         page.warning(f"Good for less than 80% of the time: {', '.join(poor[:8])}{more}.")
+    elif good.min() == 1:
+        page.text("Every channel is good throughout.")
     else:
         page.text(
             f"Every channel is good for at least {np.floor(100 * good.min()):.0f}% of the time."

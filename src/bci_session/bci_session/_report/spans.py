@@ -28,10 +28,10 @@ def find_spans(
     """The system's trials and named tasks. With neither, every event opens a span of its own."""
     if task:
         markers = [Marker(m.sample, task.translate(m.label), m.duration_s) for m in markers]
-    events = _events(markers, rate_hz, end_sample)
     # These only announce a state, or pass the time between selections.
     no_task = {labels.TASK + name for name in ("box", *(task.states if task else ()))}
-    tasks = [s for s in events if s.label.startswith(labels.TASK) and s.label not in no_task]
+    events = [s for s in _events(markers, rate_hz, end_sample) if s.label not in no_task]
+    tasks = [span for span in events if span.label.startswith(labels.TASK)]
     trials = task.trials(markers, rate_hz, end_sample) if task else []
     spans = [Span(t.state, t.start_sample, t.end_sample) for t in trials]
     spans = [*spans, *tasks] if spans else events

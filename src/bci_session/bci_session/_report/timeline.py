@@ -33,6 +33,10 @@ class Timeline:
     calibrations: list[str] = field(default_factory=list)
     description: str = ""  # the robot's URDF
 
+    def seconds(self, samples: Any) -> Any:
+        """From the start of the recording, which in a bag need not be sample 0."""
+        return (samples - self.recording.first_sample) / self.recording.rate_hz
+
     def note_command(self, sample: int, command: Command | None) -> None:
         if not self.commands or self.commands[-1][1] != command:
             self.commands.append((sample, command))

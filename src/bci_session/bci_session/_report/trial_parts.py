@@ -56,13 +56,13 @@ def add_trials(page: Page, setup: Setup, timelines: Sequence[Timeline], as_recor
     rows = [
         (
             each.name,
-            f"{verdict.start_sample / each.rate_hz:.1f}",
+            f"{timeline.seconds(verdict.start_sample):.1f}",
             verdict.truth,
             verdict.guess,
             "–" if math.isnan(verdict.score) else f"{verdict.score * scale:.2f}",
             "✓" if verdict.guess == verdict.truth else "✗",
         )
-        for each in scored
+        for each, timeline in zip(scored, timelines, strict=True)
         for verdict in each.verdicts
     ]
     header = ("Recording", "From (s)", "Asked", "Decoded", name, "Right")
@@ -126,7 +126,8 @@ def _add_choices(page: Page, timeline: Timeline) -> bool:
     page.figure(
         _matrix_and_bar(matrix, items, "none", accuracy, interval, levels),
         "Items asked for and selected",
-        f"{matrix.diagonal().sum()} of {len(truths)} were right. Chance is {levels[0]:.0%}.",
+        f"{matrix.diagonal().sum()} of {len(truths)} were right. "
+        f"Chance among these items is {levels[0]:.0%}.",
     )
     return True
 

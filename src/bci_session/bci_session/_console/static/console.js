@@ -47,7 +47,8 @@ function onNews(news) {
 }
 
 function configureSystem(system) {
-  setText(byId("system"), `${system.name} · ${system.method} method`);
+  const subject = system.simulated ? " · simulated subject" : "";
+  setText(byId("system"), `${system.name} · ${system.method} method${subject}`);
   drawTask = taskView(byId("task"), system);
   evidence.configure(system);
   listProtocols(system);

@@ -70,7 +70,8 @@ export function drawControls({ robot, session, recording, calibration }, online,
     byId(id).classList.toggle("next", id === next);
   }
   setText(byId("pause"), session?.paused ? "Resume" : "Pause");
-  setText(byId("record"), recording?.data ? "● End recording" : "Record");
+  setText(byId("record"), recording?.data ? "● End" : "Record");
+  setAttribute(byId("record"), "aria-label", Boolean(recording?.data) && "End the recording");
   setText(byId("recording"), `Recording to ${recording?.data}`);
   show(byId("recording"), recording?.data);
 }

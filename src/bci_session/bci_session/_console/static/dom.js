@@ -29,11 +29,14 @@ export const show = (node, visible) => setAttribute(node, "hidden", !visible && 
 
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
+const MAX_SLOWDOWN = 8;
+const calm = matchMedia("(prefers-reduced-motion: reduce)");
 let slowdown = 1;
 
 /**
  * Gives a function that asks for `draw`, which then runs at most `rateHz` times a second.
  * When frames come late, as they do without a graphics card, every view slows down.
+ * So it does for a person who has asked their system for less motion.
  */
 export function paced(rateHz, draw) {
   let waiting = false;
@@ -43,14 +46,15 @@ export function paced(rateHz, draw) {
     drawnAt = now;
     draw();
     requestAnimationFrame((next) => {
-      const wanted = Math.min(Math.max((next - now) / 20, 1), 6);
+      const wanted = Math.min(Math.max((next - now) / 20, 1), MAX_SLOWDOWN);
       slowdown += (wanted - slowdown) / 8;
     });
   }
   return () => {
     if (waiting) return;
     waiting = true;
-    const delayMs = drawnAt + (1000 / rateHz) * slowdown - performance.now();
+    const periodMs = (1000 / rateHz) * (calm.matches ? MAX_SLOWDOWN : slowdown);
+    const delayMs = drawnAt + periodMs - performance.now();
     setTimeout(() => requestAnimationFrame(frame), Math.max(delayMs - 8, 0));
   };
 }

@@ -48,10 +48,11 @@ function calibrate({ calibration }) {
 
 export const canDrive = (calibration) => ["ready", "generic"].includes(calibration?.status);
 
-function drive({ robot, session, calibration }) {
+function drive({ robot, session, calibration, decision }) {
   if (!robot) return ["todo", "Waiting for the robot."];
-  if (robot.mode === "stopped") return ["problem", "Stopped. When it is safe, reset the stop."];
-  if (robot.mode === "disarmed") return ["todo", "Clear the robot's reach, then arm it."];
+  const waiting = /^(?!STOP)[A-Z]+$/.test(decision?.command) ? ` ${decision.command} is still chosen.` : "";
+  if (robot.mode === "stopped") return ["problem", `Stopped. When it is safe, reset the stop.${waiting}`];
+  if (robot.mode === "disarmed") return ["todo", `Clear the robot's reach, then arm it.${waiting}`];
   if (!canDrive(calibration)) return ["todo", "The robot moves only after a usable calibration."];
   if (session?.running) {
     return ["todo", session.paused ? "The task is paused." : "The task is running."];

@@ -4,7 +4,7 @@ const SILENT_MS = 3000;
 const RETRY_MS = 1000;
 
 export const LOST =
-  "Connection lost: this page is out of date, and cannot stop the robot. Trying again…";
+  "Connection lost, or the run has ended. This page is out of date, and cannot stop the robot.";
 
 /** The address of another route, with this page's token. */
 export function route(path) {

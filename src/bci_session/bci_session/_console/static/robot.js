@@ -3,7 +3,8 @@
 import { html, paced } from "./dom.js";
 import { buildRobot, solid } from "./urdf.js";
 
-const VIEW_FROM = [1, -0.9, 0.62];
+// Where each kind of motion is best seen from, in radii of the robot.
+const VIEWS = { jog: [2.9, 1.4, 1.4], swing: [1.2, -4, 1.2], angle: [1, -4, 1], fingers: [1.7, -3, 1.4] };
 const TURNS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 /** Gives the function that brings the view up to date. */
@@ -74,7 +75,7 @@ class View {
     this.controls.update();
   }
 
-  update({ description, joints, box }) {
+  update({ description, joints, box, system }) {
     if (!description) return;
     if (description.data !== this.#urdf) this.#load(description.data);
     const { position: at, orientation: turn } = box?.box ?? {};
@@ -93,7 +94,7 @@ class View {
       this.goal.scale.setScalar(box.goal_radius_m);
     }
     const known = `${Boolean(joints)} ${Boolean(box)}`;
-    if (known !== this.#framed) this.#frame();
+    if (known !== this.#framed) this.#frame(VIEWS[system?.motion] ?? VIEWS.swing, system?.motion);
     this.#framed = known;
     this.redraw();
   }
@@ -110,7 +111,7 @@ class View {
   }
 
   /** Fits the camera, the floor and the shadows to whatever size the robot has. */
-  #frame() {
+  #frame(view, motion) {
     const bounds = new THREE.Box3().setFromObject(this.#robot.root);
     if (bounds.isEmpty()) return;
     const floorZ = Math.min(bounds.min.z, 0);
@@ -118,8 +119,9 @@ class View {
     const { center, radius } = bounds.getBoundingSphere(new THREE.Sphere());
     const from = (direction, distance) =>
       new THREE.Vector3(...direction).setLength(distance * radius).add(center);
-    center.z -= 0.12 * radius; // leaves room for the floor
-    this.camera.position.copy(from(VIEW_FROM, 3.5));
+    // Leaves room for a swing upward, or for the goal on the floor.
+    center.z += ({ swing: 0.3, jog: -0.14 }[motion] ?? 0) * radius;
+    this.camera.position.copy(from(view, Math.hypot(...view)));
     this.controls.target.copy(center);
     this.controls.update();
     this.floor.position.set(center.x, center.y, floorZ - 0.001);

@@ -25,11 +25,11 @@ function geometryOf(shape) {
     case "box":
       return new THREE.BoxGeometry(...numbers(shape, "size", [0, 0, 0]));
     case "sphere":
-      return new THREE.SphereGeometry(radius, 20, 12);
+      return new THREE.SphereGeometry(radius, 16, 10);
     case "cylinder": {
       const [length] = numbers(shape, "length", [0]);
       // three.js's cylinders lie along y, and URDF's along z.
-      return new THREE.CylinderGeometry(radius, radius, length, 28).rotateX(Math.PI / 2);
+      return new THREE.CylinderGeometry(radius, radius, length, 20).rotateX(Math.PI / 2);
     }
     default:
       return null;
@@ -44,18 +44,33 @@ function stick(to) {
   return mesh.add(solid(new THREE.SphereGeometry(0.024, 14, 10), 0x0b62a4));
 }
 
+/** One mesh for all of a link's shapes: drawing each by itself is what costs time. */
 function buildLink(link, materials) {
   const group = new THREE.Group();
+  const merged = { position: [], normal: [], color: [] };
   for (const visual of children(link, "visual")) {
-    const geometry = geometryOf(child(visual, "geometry")?.firstElementChild);
+    const geometry = geometryOf(child(visual, "geometry")?.firstElementChild)?.toNonIndexed();
     if (!geometry) {
       group.userData.sticks = true;
       continue;
     }
     const material = child(visual, "material");
     const colour = child(material, "color") ?? materials.get(material?.getAttribute("name"));
-    const [red, green, blue] = numbers(colour, "rgba", [0.6, 0.64, 0.68, 1]);
-    group.add(place(solid(geometry, new THREE.Color(red, green, blue)), child(visual, "origin")));
+    const rgb = numbers(colour, "rgba", [0.6, 0.64, 0.68, 1]).slice(0, 3);
+    const origin = place(new THREE.Object3D(), child(visual, "origin"));
+    origin.updateMatrix();
+    const { position, normal } = geometry.applyMatrix4(origin.matrix).attributes;
+    merged.position.push(...position.array);
+    merged.normal.push(...normal.array);
+    for (let vertex = 0; vertex < position.count; vertex++) merged.color.push(...rgb);
+  }
+  if (merged.position.length) {
+    const mesh = solid(new THREE.BufferGeometry(), 0xffffff);
+    mesh.material.vertexColors = true;
+    for (const [name, values] of Object.entries(merged)) {
+      mesh.geometry.setAttribute(name, new THREE.Float32BufferAttribute(values, 3));
+    }
+    group.add(mesh);
   }
   return group;
 }

@@ -90,12 +90,28 @@ def test_artifacts_and_silence_are_never_right_and_withheld_commands_are_counted
     assert figures["confusion_matrix"] == [[1, 1, 0], [0, 1, 2]]
     assert figures["balanced_accuracy"] == pytest.approx((1 / 2 + 1 / 3) / 2)
     assert figures["auc"] == pytest.approx(4 / 6)
+    assert figures["decision_time_s"] == pytest.approx((4 + 4 + 4 + 2.5) / 4)
     assert figures["commands_issued"] == {"share": 0.4, "error": 0.5}
     assert figures["commands_by_confidence"][-1] == {
         "min_confidence": 0.9,
         "share": 0.2,
         "error": 0,
     }
+
+
+def test_a_self_paced_arm_is_judged_by_the_motions_that_it_begins():
+    task = Task(("left", "right", "rest"), (0.5, 4.0))
+    states = ["left", "right", "rest", "rest"]
+    trials = [Trial(state, 40 * n, 40 * n + 5, 40 * n + 40) for n, state in enumerate(states)]
+
+    def output_at(time_s):
+        command = "UP" if 3 <= time_s < 6 else "DOWN" if 9 <= time_s < 10 else None
+        return Output(states[int((time_s - 0.01) // 4) % 4], command=command)
+
+    verdicts = judge(task, "arm", trials, every_tenth(17, output_at), 10)
+    figures = summarise(task, [Scored("", 10, 4, verdicts)])
+    assert (figures["balanced_accuracy"], figures["right_motion_share"]) == (1, 0.5)
+    assert figures["commands_issued"] == {"share": 0.5, "error": 0.5}
 
 
 def eyes(lag_s, window):

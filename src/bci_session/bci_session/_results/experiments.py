@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from bci_features._ar_spectrum import EPOC
 
@@ -17,8 +17,6 @@ class Experiment:
     runs: tuple[str, ...]  # of each PhysioNet subject; none means the Graz set
     parameters: Parameters
     methods: dict[str, Parameters]  # by the heading of their column
-    # Parameters that name the person being scored, by method.
-    own_name: dict[str, str] = field(default_factory=dict)
 
 
 def _named(*methods: str) -> dict[str, Parameters]:
@@ -31,7 +29,7 @@ def _paper(**decoder: str) -> Parameters:
 
 # Not a parameter: it scores the method's defaults, as `evaluate --uncalibrated` does.
 UNCALIBRATED = "uncalibrated"
-_PRIOR = "decoder.prior_without"
+_STRIP = {"features.max_channels": "21"}
 _HANDS = {"events": "T1=left,T2=right", "window": "0.5:3.5"}
 _EFFORT = {"events": "T0=rest,T1=effort,T2=effort", "window": "0.5:4"}
 _THREE = {"events": "T0=rest,T1=left,T2=right", "window": "0.5:4"}
@@ -61,11 +59,18 @@ EXPERIMENTS = {
         IMAGINED,
         _HANDS,
         _named("paper", "csp_lda", "mdm", "ts_lr", "default"),
-        {"default": _PRIOR},
     ),
-    "self_paced": Experiment(
-        "imagery_arm", IMAGINED, _THREE, _named("self_paced"), {"self_paced": _PRIOR}
+    "imagery_variants": Experiment(
+        "imagery_arm",
+        IMAGINED,
+        _HANDS,
+        {
+            "no prior": {"decoder.prior_trials": "0"},
+            "motor strip only": _STRIP,
+            "early, at 0.8": {"decoder.early_confidence": "0.8"},
+        },
     ),
+    "self_paced": Experiment("imagery_arm", IMAGINED, _THREE, _named("self_paced")),
     "glove": Experiment(
         "glove",
         IMAGINED,
@@ -88,7 +93,8 @@ EXPERIMENTS = {
         {"paper, both gains 1": _paper() | {UNCALIBRATED: "yes"}}
         | _named("paper")
         | {"paper, free gains": _paper(adopt_accuracy="0")}
-        | _named("ts_lr", "default"),
+        | _named("ts_lr", "default")
+        | {"default, motor strip only": _STRIP},
     ),
     "elbow_imagined": Experiment(
         "elbow_assist", IMAGINED, _EFFORT, _named("paper", "ts_lr", "default")

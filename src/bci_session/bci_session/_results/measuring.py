@@ -13,8 +13,10 @@ from statistics import fmean
 from typing import Any
 
 from bci_core import BciError
+from bci_core._settings import describe
 from bci_core._setup import Setup, resolve
 from bci_core._systems import load_system
+from bci_decoder._fitting import decoder_class
 from bci_session import _offline
 from bci_session._results.experiments import EXPERIMENTS, GRAZ, RESTING, UNCALIBRATED
 from bci_session._results.graz import graz_files
@@ -66,8 +68,8 @@ def measure(job: Job, scratch: Path, transfer: Transfer) -> Figures:
     experiment = EXPERIMENTS[job.experiment]
     parameters = load_system(experiment.system) | experiment.parameters
     parameters |= experiment.methods[job.method]
-    if job.method in experiment.own_name:
-        parameters[experiment.own_name[job.method]] = job.subject
+    if "prior_without" in describe(decoder_class(resolve(parameters)).Settings):
+        parameters["decoder.prior_without"] = job.subject
     uncalibrated = bool(parameters.pop(UNCALIBRATED, ""))
     setup = resolve(parameters)
     if job.experiment == "box":
@@ -81,8 +83,8 @@ def measure(job: Job, scratch: Path, transfer: Transfer) -> Figures:
         specs = [str(path) for path in job.paths]
     document = evaluate(setup, _open(setup, specs), uncalibrated=uncalibrated)
     figures = document["overall"] | {"usable": document["usable"]}
-    if job.experiment == "self_paced":
-        figures.update(_false_commands(setup, job))
+    if job.experiment == "self_paced" or (job.experiment, job.method) == ("elbow", "default"):
+        figures.update(_at_rest(setup, job))
     return figures
 
 
@@ -115,13 +117,14 @@ def _calibrated(setup: Setup, specs: list[str]) -> Setup:
     return dataclasses.replace(setup, profile=profile, channels=tuple(profile.channels))
 
 
-def _false_commands(setup: Setup, job: Job) -> Iterator[tuple[str, float]]:
-    """Motions begun a minute while the person only rested, with open and with closed eyes."""
+def _at_rest(setup: Setup, job: Job) -> Iterator[tuple[str, float]]:
+    """What the robot is told while the person only rests, with open and with closed eyes."""
     paths = [job.paths[0].with_name(f"{job.subject}{run}.edf") for run in RESTING]
     if all(path.is_file() for path in paths):
         setup = _calibrated(setup, [str(path) for path in job.paths])
         resting = _open(setup, [str(path) for path in paths])
         for name, recording in zip(("open", "closed"), resting, strict=True):
-            commands = (decision.output.command for decision in _offline.decode(setup, recording))
+            commands = [decision.output.command for decision in _offline.decode(setup, recording)]
             begun = sum(command in ("UP", "DOWN") for command, _ in itertools.groupby(commands))
             yield f"false_commands_{name}", 60 * begun * recording.rate_hz / recording.samples
+            yield f"bent_{name}", fmean(isinstance(c, float) and c > 0 for c in commands)

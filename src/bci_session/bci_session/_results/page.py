@@ -10,7 +10,8 @@ from pathlib import Path
 from statistics import fmean
 from string import Template
 
-from bci_session._results.figures import ACCURACY, figure, mean, subjects, table, values
+from bci_session._results.experiments import EXPERIMENTS
+from bci_session._results.figures import ACCURACY, mean, subjects, table, values
 from bci_session._results.measuring import Figures, Results
 from bci_session._results.targets import Target, default_targets, paper_targets
 from bci_session._scoring.metrics import mean_interval
@@ -19,7 +20,7 @@ from bci_session._scoring.text import number, percent
 
 TITLE = "# Results\n"
 _ABSENT = "Not measured: the folder lacks these recordings."
-_MOTOR = ("graz", "imagery", "self_paced", "glove", "grasps", "elbow", "elbow_imagined")
+_MOTOR = [name for name, each in EXPERIMENTS.items() if each.system != "alpha_menu"]
 
 
 def render(results: Results) -> str:
@@ -31,7 +32,8 @@ def render(results: Results) -> str:
         "alpha": _alpha(results),
         "box": _box(results),
         "withholding": _withholding(results),
-        "false_commands": _false_commands(results),
+        "false_commands": _at_rest(results, "self_paced", "self_paced", "false_commands", ".1f"),
+        "bent": _at_rest(results, "elbow", "default", "bent", ".0%"),
         "alpha_paper": ", ".join(map(percent, alpha)) or "-",
         "graz_paper": percent(of("graz", "paper")),
         "imagery_paper": percent(of("imagery", "paper")),
@@ -77,6 +79,8 @@ def _motor(results: Results, experiment: str) -> str:
         means("Mean AUC", "auc", ".3f"),
         means("Mean ITR, bit/min", "itr_bits_per_min", ".2f"),
         means("Artifact trials a person", "artifacts", ".1f"),
+        means("Cue to decision, s", "decision_time_s", ".2f"),
+        means("Hand trials that began the right motion", "right_motion_share", ".0%"),
         means("Angle's SD at rest, rad", "rest_angle_std_rad", ".3f"),
     ]
     return table(("Subject", *methods), (line for line in lines if set(line[1:]) != {"-"}))
@@ -140,12 +144,10 @@ def _withholding(results: Results) -> str:
     return table(("Default method", "As set", *(f"≥ {least}" for least in CONFIDENCES)), rows())
 
 
-def _false_commands(results: Results) -> str:
-    keys = ("false_commands_open", "false_commands_closed")
+def _at_rest(results: Results, experiment: str, method: str, key: str, shape: str) -> str:
     rows = [
-        (subject, *(f"{rate:.1f}" for rate in rates))
-        for subject in subjects(results, "self_paced")
-        for rates in [[figure(results, "self_paced", "self_paced", subject, k) for k in keys]]
-        if not math.isnan(rates[0])
+        (subject, *(format(each[f"{key}_{eyes}"], shape) for eyes in ("open", "closed")))
+        for subject, each in results.get(experiment, {}).get(method, {}).items()
+        if f"{key}_open" in each
     ]
     return table(("Subject", "Eyes open", "Eyes closed"), rows) if rows else _ABSENT

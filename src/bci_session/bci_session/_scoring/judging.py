@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import dataclasses
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -45,6 +46,8 @@ class Verdict:
     issued: bool = False  # a command went to the robot
     selected: bool = False
     sway: float = math.nan  # standard deviation of a commanded angle
+    decision_s: float = math.nan  # from the cue to its one answer
+    motion: str | None = None  # the first that a self-paced arm began in the trial, or empty
 
 
 def answers(setup: Setup, features: Iterable[Features]) -> list[Answer]:
@@ -81,7 +84,12 @@ def judge(
             first = max(trial.start_sample, trial.cue_sample + round(SETTLED_S * rate_hz))
             first = first if first < trial.end_sample else trial.start_sample
             span = given[bisect.bisect_left(ends, first) : bisect.bisect(ends, trial.end_sample)]
-            verdicts.append(_by_mean(task, boundary, trial, [each.output for each in span]))
+            verdict = _by_mean(task, boundary, trial, [each.output for each in span])
+            if commands == "arm":
+                before = max(bisect.bisect(ends, trial.start_sample) - 1, 0)
+                motion = _first_motion(given[before : bisect.bisect(ends, trial.end_sample)])
+                verdict = dataclasses.replace(verdict, issued=bool(motion), motion=motion)
+            verdicts.append(verdict)
     return [verdict for verdict in verdicts if verdict.truth != UNKNOWN]
 
 
@@ -122,11 +130,21 @@ def _by_cue(trials: Sequence[Trial], given: Sequence[Answer], rate_hz: float) ->
             index += 1
         span = (trial.start_sample, trial.end_sample, trial.state)
         if index < len(given) and given[index].end_sample <= trial.end_sample + LATE_S * rate_hz:
-            verdicts.append(_single(*span, given[index]))
+            decision_s = (given[index].end_sample - trial.cue_sample) / rate_hz
+            verdicts.append(
+                dataclasses.replace(_single(*span, given[index]), decision_s=decision_s)
+            )
             index += 1
         else:
             verdicts.append(Verdict(*span, ARTIFACT))
     return verdicts
+
+
+def _first_motion(given: Sequence[Answer]) -> str:
+    for before, command in itertools.pairwise(answer.output.command for answer in given):
+        if command != before and command not in _NO_MOTION:
+            return str(command)
+    return ""
 
 
 def _boundary(task: Task, commands: str, given: Sequence[Answer]) -> float | None:

@@ -13,6 +13,7 @@ from bci_core import Task
 from bci_session._scoring import metrics
 from bci_session._scoring.judging import Verdict
 
+HAND_MOTIONS = ("UP", "DOWN")  # for the first two states
 CONFIDENCES = (0.5, 0.6, 0.7, 0.8, 0.9)
 # Alpha waxes and wanes over seconds, so even windows that do not overlap resemble each other.
 INDEPENDENT_S = 2.56
@@ -54,7 +55,7 @@ def summarise(task: Task, recordings: Sequence[Scored]) -> dict[str, Any]:
         "itr_bits_per_min": bits * 60 / float(np.mean(paces_s)) if paces_s else math.nan,
     }
     if task.window_s:
-        return summary | _commands(verdicts, states[0])
+        return summary | _commands(verdicts, states)
     for name, row in (("detection_rate", 1), ("false_positive_rate", 0)):
         share = float(matrix[row, 1] / counts[row]) if counts[row] else math.nan
         summary[name] = share
@@ -77,20 +78,27 @@ def _independent(recordings: Sequence[Scored], state: str) -> float:
     return count
 
 
-def _commands(verdicts: Sequence[Verdict], rest: str) -> dict[str, Any]:
-    right = [verdict.guess == verdict.truth for verdict in verdicts]
+def _commands(verdicts: Sequence[Verdict], states: Sequence[str]) -> dict[str, Any]:
+    guessed = [verdict.guess == verdict.truth for verdict in verdicts]
+    # A self-paced arm is judged by the motion that it began, whatever the guess was later.
+    wanted = dict(zip(states, HAND_MOTIONS, strict=False))
+    moved = [v.motion == wanted.get(v.truth) if v.motion else v.guess == v.truth for v in verdicts]
 
-    def outcome(issued: Sequence[bool]) -> dict[str, float]:
+    def outcome(issued: Sequence[bool], right: Sequence[bool] = guessed) -> dict[str, float]:
         return dict(zip(("share", "error"), metrics.issued_and_error(issued, right), strict=True))
 
     sure = any(not math.isnan(verdict.confidence) for verdict in verdicts)
     figures: dict[str, Any] = {
-        "commands_issued": outcome([verdict.issued for verdict in verdicts]),
+        "commands_issued": outcome([verdict.issued for verdict in verdicts], moved),
         "commands_by_confidence": [
             {"min_confidence": least, **outcome([v.confidence >= least for v in verdicts])}
             for least in (CONFIDENCES if sure else ())
         ],
     }
-    if sways := [v.sway for v in verdicts if v.truth == rest and not math.isnan(v.sway)]:
+    if sways := [v.sway for v in verdicts if v.truth == states[0] and not math.isnan(v.sway)]:
         figures["rest_angle_std_rad"] = float(np.mean(sways))
+    if times_s := [v.decision_s for v in verdicts if not math.isnan(v.decision_s)]:
+        figures["decision_time_s"] = float(np.mean(times_s))
+    if hands := [v for v in verdicts if v.motion is not None and v.truth in wanted]:
+        figures["right_motion_share"] = float(np.mean([v.motion == wanted[v.truth] for v in hands]))
     return figures

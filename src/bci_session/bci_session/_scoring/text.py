@@ -96,6 +96,10 @@ def _commands(overall: dict[str, Any]) -> Iterator[str]:
     ]
     rows = [[name, percent(each["share"]), percent(each["error"])] for name, each in outcomes]
     yield from _table([["Commands", "issued", "wrong among them"], *rows])
-    if "rest_angle_std_rad" in overall:
-        yield ""
-        yield f"The angle's standard deviation at rest is {overall['rest_angle_std_rad']:.3f} rad."
+    for key, sentence in (
+        ("rest_angle_std_rad", "The angle's standard deviation at rest is {:.3f} rad."),
+        ("decision_time_s", "A decision comes {:.2f} s after its cue, on average."),
+        ("right_motion_share", "{:.0%} of the hand trials began the right motion."),
+    ):
+        if key in overall:
+            yield "\n" + sentence.format(overall[key])

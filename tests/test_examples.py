@@ -1,0 +1,88 @@
+"""The examples, run as a user runs them."""
+
+import csv
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from bci_msgs.msg import ArmCommand
+from graph import Probe, bci, bci_json, wait_for
+from synthetic import cued_frames, write_bag
+
+from bci_core import _topics as topics
+from bci_core._ros.convert import stamp_ns, stamped
+from bci_core._topics import Topic
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+TWIST = Topic("cmd_vel", "geometry_msgs/msg/TwistStamped", "")
+JOY = Topic("joy", "sensor_msgs/msg/Joy", "")
+
+
+@pytest.mark.parametrize(
+    ("script", "topic", "read", "expected"),
+    [
+        (
+            "menu_to_twist.py",
+            TWIST,
+            lambda m: (m.twist.linear.x, m.twist.angular.z),
+            {"UP": (0.1, 0), "RIGHT": (0, -0.3), "CLOSE": (0, 0), "STOP": (0, 0)},
+        ),
+        (
+            "menu_to_joy.py",
+            JOY,
+            lambda m: [*m.axes, *m.buttons],
+            {
+                "UP": [0, 1, 1, 0, 0],
+                "RIGHT": [-1, 0, 1, 0, 0],
+                "CLOSE": [0, 0, 0, 0, 1],
+                "STOP": [0, 0, 0, 0, 0],
+            },
+        ),
+    ],
+    ids=["twist", "joy"],
+)
+def test_menu_commands_as_standard_messages(script, topic, read, expected):
+    command = [sys.executable, EXAMPLES / script, "--ros-args", "-r", "__ns:=/base"]
+    with Probe([topic], "base") as probe, subprocess.Popen(command) as example:
+
+        def answer(age_s=0, **fields):
+            """None if a loaded machine took so long that the command may have gone stale."""
+            sent_ns = time.time_ns()
+            message = stamped(ArmCommand(**fields), sent_ns - age_s * 10**9)
+            probe.publisher(topics.ARM).publish(message)
+            while time.time_ns() - sent_ns < 0.4e9:
+                if (newest := probe.newest(topic)) and stamp_ns(newest) == stamp_ns(message):
+                    return newest
+                time.sleep(0.005)
+
+        try:
+            for name, values in expected.items():
+                assert read(wait_for(lambda name=name: answer(command=name))) == values
+            assert read(wait_for(lambda: answer(command="UP", hold=True))) == expected["STOP"]
+            assert read(wait_for(lambda: answer(age_s=1, command="UP"))) == expected["STOP"]
+        finally:
+            example.terminate()
+
+
+def test_a_decoder_from_an_outside_package(tmp_path, monkeypatch):
+    package = EXAMPLES / "threshold_decoder"
+    system, bag = package / "alpha_switch.yaml", tmp_path / "bag"
+    source = write_bag(tmp_path / "source", cued_frames(("open", "closed"), 2, 4))
+    refused = bci("decode", system, source, "-o", tmp_path / "out.csv", status=2)
+    assert "unknown decoder 'alpha_threshold'" in refused.stderr
+
+    install = [sys.executable, "-m", "pip", "install", "-q", "--no-index", "--no-build-isolation"]
+    subprocess.run([*install, "--target", tmp_path / "site", package], check=True)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"), prepend=os.pathsep)
+    options = ["--speed", 1000, "--headless", "--one-process", "-o", tmp_path / "out.csv"]
+    summary = bci_json("run", system, "--source", source, "--record", bag, *options)
+    with (tmp_path / "out.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert {row["command"] for row in rows if float(row["time_s"]) > 5.5} == {"DOWN"}
+    assert rows[0]["command"] == "STOP"
+    low, high = summary["joint_ranges"]["shoulder"]
+    assert high - low > 0.02
+    assert bci_json("replay", bag)["identical"]

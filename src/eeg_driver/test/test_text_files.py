@@ -31,6 +31,8 @@ FORMS = {
     "code page": CLEAN.replace("C3", "C3 (µV)").encode("cp1252"),
     "empty rows": "\n,,,\n" + CLEAN.replace("\n", "\n\n,,,\n"),
     "title": 'Session 3, 12.05.2024, "eyes\nSubject,17,,\n\n' + CLEAN,
+    "another rate in the title": "Heart rate: 72\n" + CLEAN,
+    "its rate in the title": "# rate = 128\n" + csv_text(VALUES.round(2), time=False),
     "excel's hint": "sep=;\n" + GERMAN,
     "trailing separators": CLEAN.replace("\n", ",,\n"),
     "no last newline": CLEAN.rstrip(),

@@ -25,8 +25,8 @@ EPOC = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4
 EPOC_RATE_HZ = 128.0
 _BATCH_CELLS = 2**16
 _RATE = re.compile(
-    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|frequency)|sampling|s?rate|sfreq|fs|time(?=:\d+hz))(?:_hz)?"
-    r"(?: ?\(hz\))?[\s\":=;,]{1,9}(?:eeg_?)?(\d{1,6}(?:[.,]\d{1,9})?) ?(khz)?",
+    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|frequency)|sampling|srate|sfreq|fs|time(?=:\d+hz)"
+    r"|(?<!\w[ -])rate)(?:_hz)?(?: ?\(hz\))?[\s\":=;,]{1,9}(?:eeg_?)?(\d{1,6}(?:[.,]\d{1,9})?) ?(khz)?",
     re.I,
 )
 _TIME = re.compile(

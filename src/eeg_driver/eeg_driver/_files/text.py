@@ -26,7 +26,8 @@ EPOC_RATE_HZ = 128.0
 _BATCH_CELLS = 2**16
 _RATE = re.compile(
     r"\b(?:sampl(?:e|ing)[ _]?(?:rate|frequency)|sampling|srate|sfreq|fs|time(?=:\d+hz)"
-    r"|(?<!\w[ -])rate)(?:_hz)?(?: ?\(hz\))?[\s\":=;,]{1,9}(?:eeg_?)?(\d{1,6}(?:[.,]\d{1,9})?) ?(khz)?",
+    r"|(?<!\w[ -])rate)(?:_hz)?(?: ?\(hz\))?"
+    r"[\s\":=;,]{1,9}(?:eeg_?)?(\d{1,6}(?:[.,]\d{1,9})?) ?(khz)?",
     re.I,
 )
 _TIME = re.compile(

@@ -3,6 +3,7 @@
 The paper's decoder needs no profile: a 20 Hz rhythm bends the elbow, and 10 Hz straightens it.
 """
 
+import itertools
 import math
 import os
 import resource
@@ -41,6 +42,7 @@ signal.signal(signal.SIGUSR2, lambda *_: steps.clear())
 class ElbowRig(Rig):
     headset = None
     fault = "ok"
+    unplugs = 0
 
     def mend(self):
         super().mend()
@@ -77,9 +79,11 @@ class ElbowRig(Rig):
     def check_limits(self):
         super().check_limits()
         changes = self.robot.changes[self._checked :] if self._checked else []
-        for (began_s, a), (ended_s, b) in zip(changes, changes[10:], strict=False):
-            # The sketch rounds the speed up to whole microseconds a step.
-            assert abs(b["D2"] - a["D2"]) <= 1.1 * self.speed_deg_s * (ended_s - began_s + 0.01)
+        steps_deg = [abs(b["D2"] - a["D2"]) for (_, a), (_, b) in itertools.pairwise(changes)]
+        # One pulse every 20 ms; the sketch rounds the speed up to whole microseconds a pulse.
+        fast_deg = [step for step in steps_deg if step > 1.1 * self.speed_deg_s * 0.02]
+        # A board that lost its power restarts from the last position that the host had heard.
+        assert len(fast_deg) <= self.unplugs and max(fast_deg, default=0) < 2
 
 
 @pytest.fixture
@@ -222,6 +226,7 @@ def test_a_killed_node_stops_the_robot_and_its_return_does_not_start_it(rig, nod
 def test_a_failing_port_stops_the_robot(rig, fault, words):
     rig.get_moving()
     fault_s = time.monotonic()
+    rig.unplugs += fault == "unplug"
     rig.robot.port.rehearse(fault)
     rig.expect_disarmed(words)
     rig.robot.port.rehearse("ok")

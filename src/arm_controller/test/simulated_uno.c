@@ -1,6 +1,6 @@
 // Runs a firmware in simavr. Usage: simulated_uno FIRMWARE.elf END_US < SCRIPT
-// Script lines are "TIME_US BYTE", in order. Prints "pulse PIN START_US WIDTH_US" and
-// "byte TIME_US VALUE".
+// Script lines are "TIME_US BYTE", in order; 256 resets the chip.
+// Prints "pulse PIN START_US WIDTH_US" and "byte TIME_US VALUE".
 
 #include <avr_ioport.h>
 #include <avr_uart.h>
@@ -56,7 +56,8 @@ int main(int argc, char **argv) {
   unsigned value;
   while (scanf("%lf %u", &time_us, &value) == 2) {
     run_until(time_us);
-    avr_raise_irq(uart + UART_IRQ_INPUT, value);
+    if (value == 256) avr_reset(avr);
+    else avr_raise_irq(uart + UART_IRQ_INPUT, value);
   }
   run_until(atof(argv[2]));
   return 0;

@@ -260,6 +260,21 @@ def test_the_servos_are_released_as_asked(release, pulsing, returns):
     assert bench.device.pose() == (dict.fromkeys(flexed, 0) if returns else flexed)
 
 
+@pytest.mark.parametrize("forgetful", ["board", "host"])
+def test_a_servo_does_not_leap_when_one_side_has_forgotten_its_position(forgetful):
+    bench = moving_bench("servo")
+    bench.line.plugged = False
+    bench.drive(None, 0.5)
+    if forgetful == "board":
+        bench.device.unplugged()
+    else:
+        bench.backend.positions = None
+    bench.line.plugged, before_deg = True, bench.device.pose()["D2"]
+    assert bench.arm()
+    bench.run(0.5)
+    assert bench.device.pose()["D2"] == pytest.approx(before_deg, abs=3.5)
+
+
 def test_a_board_that_restarts_is_a_fault():
     bench = moving_bench("servo")
     bench.device.opened()

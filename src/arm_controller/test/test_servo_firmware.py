@@ -60,7 +60,7 @@ def start(release=0, rest=REST):
     tables = {"L": [900] * 5, "U": [2000] * 5, "N": rest, "V": [20] * 5}
     fitted = np.array(rest) > 0
     frames = [Frame(kind, 1, 0, tuple(fitted * values)) for kind, values in tables.items()]
-    frames.append(Frame("E", 1, release))
+    frames.append(Frame("E", 1, release, rest))
     return [(0.005 * (index + 1), frame.encode()) for index, frame in enumerate(frames)]
 
 
@@ -100,6 +100,14 @@ def test_silence_can_return_the_fingers_first(uno):
     times_s, widths_us = pulses[2].T
     assert [widths_us.max(), widths_us[-1]] == pytest.approx([1100, 1000], abs=3)
     assert times_s[-1] < 0.6
+
+
+def test_a_reset_ends_the_pulses_but_does_not_lose_the_position(uno):
+    again = [(time_s + 0.3, data) for time_s, data in start()]
+    script = start() + moves((1100, *REST[1:]), 0.03, 0.04) + [(0.203, [256])] + again
+    times_s, widths_us = uno(script, 0.4)[0][2].T
+    assert np.diff(times_s).max() > 0.1
+    assert widths_us[times_s > 0.3] == pytest.approx([1100] * 3, abs=3)
 
 
 def test_damaged_frames_and_targets_past_the_limits_move_nothing(uno):

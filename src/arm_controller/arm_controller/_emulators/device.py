@@ -22,6 +22,9 @@ class Device(ABC):
     def opened(self) -> None:  # noqa: B027
         """The host has opened the port."""
 
+    def unplugged(self) -> None:  # noqa: B027
+        """The cable has been pulled."""
+
     @abstractmethod
     def receive(self, byte: int) -> bytes:
         """Takes one byte, and gives any answer."""

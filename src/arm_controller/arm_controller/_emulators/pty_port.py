@@ -64,6 +64,7 @@ class PtyPort:
         if self._master is not None:
             self._link.unlink(missing_ok=True)
             os.close(self._master)
+            self.device.unplugged()
             self._master, self._host_present = None, False
 
     def _work(self) -> None:

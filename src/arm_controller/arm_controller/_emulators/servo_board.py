@@ -26,6 +26,11 @@ class ServoBoard(Device):
     def __init__(self) -> None:
         super().__init__()
         self._angles_deg = [0.0] * SERVOS
+        self.unplugged()
+
+    def unplugged(self) -> None:
+        """The cable also powers it."""
+        self._pulses_us = [0] * SERVOS
         self.opened()
 
     def opened(self) -> None:
@@ -36,8 +41,7 @@ class ServoBoard(Device):
         self._silent_periods = 0
         self._release = "limp"
         self._tables: dict[str, tuple[int, ...]] = {}
-        self._pulses_us = [0] * SERVOS
-        self._targets_us = [0] * SERVOS
+        self._targets_us = list(self._pulses_us)
         self._reader = FrameReader()
 
     def pose(self) -> dict[str, float]:
@@ -97,11 +101,13 @@ class ServoBoard(Device):
                 return False
             self._tables[kind] = values
         elif kind == "E":
-            if len(self._tables) < 4 or frame.flag > 2 or not self._fits(self._tables["N"]):
+            if len(self._tables) < 4 or frame.flag >= len(frames.RELEASES):
                 return False
-            rows = zip(*(self._tables[table] for table in "LUN"), strict=True)
-            for i, (low, high, rest) in enumerate(rows):
-                self._pulses_us[i] = self._pulses_us[i] if self._pulses_us[i] and rest else rest
+            if not (self._fits(self._tables["N"]) and self._fits(values)):
+                return False
+            rows = zip(self._tables["L"], self._tables["U"], values, strict=True)
+            for i, (low, high, guess) in enumerate(rows):
+                self._pulses_us[i] = self._pulses_us[i] if self._pulses_us[i] and guess else guess
                 self._targets_us[i] = min(max(self._pulses_us[i], low), high)
             self._release = frames.RELEASES[frame.flag]
             self.state, self._silent_periods = RUNNING, 0

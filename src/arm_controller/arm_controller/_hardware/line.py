@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import os
 import termios
 import time
 from collections.abc import Iterator
@@ -73,12 +74,14 @@ class Line:
                 termios.tcsetattr(port.fd, termios.TCSANOW, [flags, *others])
         except (OSError, ValueError, termios.error) as error:
             port.close()
+            number = getattr(error, "errno", None)
             remedy = {
                 errno.EACCES: "Join the group that owns it, usually dialout, and log in again.",
                 errno.EAGAIN: "Close the other program that uses it.",
-            }.get(getattr(error, "errno", 0), "Plug it in; /dev/serial/by-id lists the ports.")
+            }.get(number or 0, "Plug it in; /dev/serial/by-id lists the ports.")
+            cause = os.strerror(number) if number else error
             raise LineFault(
-                f"serial port {self.path} cannot be opened: {error}. {remedy}"
+                f"serial port {self.path} cannot be opened: {cause}. {remedy}"
             ) from None
         self._port = port
 

@@ -99,12 +99,15 @@ class Servo(SerialRobot):
         self.stop()
 
     def prepare(self) -> Iterator[str]:
+        start = self.description.column("start")
+        # A board that has lost its power no longer knows where it left the servos.
+        guess = start if self.positions is None else self.positions
         self._tell("L", self._low_us)
         self._tell("U", self._high_us)
-        self._tell("N", self._within_limits(self.description.column("start")))
+        self._tell("N", self._within_limits(start))
         self._tell("V", self._steps_us)
         self.proceed()
-        self._tell("E", flag=frames.RELEASES.index(self.settings.release))
+        self._tell("E", self._within_limits(guess), frames.RELEASES.index(self.settings.release))
         yield from ()
 
     def follow(self, point: SetPoint) -> None:

@@ -33,11 +33,24 @@ enum { LIMP, NEUTRAL, HOLD };  // what a release does
 
 uint16_t low_us[SERVOS], high_us[SERVOS], rest_us[SERVOS], step_us[SERVOS];
 uint8_t configured;  // a bit for each of those four tables
-volatile uint16_t target_us[SERVOS], pulse_us[SERVOS];
+volatile uint16_t target_us[SERVOS];
+// Opening the port resets an Uno. These outlive that, so that the servos do not leap afterwards.
+volatile uint16_t pulse_us[SERVOS] __attribute__((section(".noinit")));
+volatile uint16_t pulse_seal __attribute__((section(".noinit")));
 volatile uint8_t state = IDLE, release_mode = LIMP, silent_periods, slot;
 volatile bool pulsing;
 
 uint8_t inbox[FRAME], outbox[FRAME], sent = FRAME;
+
+// Tells remembered pulses from whatever the memory holds when the power comes on.
+uint16_t seal() {
+  uint16_t sum = 0xB0C1;
+  for (uint8_t i = 0; i < SERVOS; i++) {
+    if (pulse_us[i] && (pulse_us[i] < MIN_US || pulse_us[i] > MAX_US)) return ~pulse_seal;
+    sum = 31 * sum + pulse_us[i];
+  }
+  return sum;
+}
 
 // Call it with interrupts off.
 void release() {
@@ -56,6 +69,7 @@ void beginPeriod() {
     pulse_us[i] += way > most ? most : way < -most ? -most : way;
     moved |= way != 0;
   }
+  pulse_seal = seal();
   pulsing = state == RUNNING || (state == RELEASED && (moved || release_mode == HOLD));
 }
 
@@ -116,11 +130,12 @@ bool withinLimits(const uint16_t *values) {
   return true;
 }
 
-bool enable(uint8_t mode) {
-  if (configured != 0x0F || mode > HOLD || !withinLimits(rest_us)) return false;
+bool enable(uint8_t mode, const uint16_t *guess_us) {
+  if (configured != 0x0F || mode > HOLD) return false;
+  if (!withinLimits(rest_us) || !withinLimits(guess_us)) return false;
   for (uint8_t i = 0; i < SERVOS; i++) {
     // A servo cannot say where it is. The best guess is where it was last sent.
-    if (!pulse_us[i] || !rest_us[i]) pulse_us[i] = rest_us[i];
+    if (!pulse_us[i] || !guess_us[i]) pulse_us[i] = guess_us[i];
     uint16_t now = pulse_us[i];
     target_us[i] = now < low_us[i] ? low_us[i] : now > high_us[i] ? high_us[i] : now;
   }
@@ -143,7 +158,7 @@ bool obey(uint8_t kind, uint8_t flag, const uint16_t *values) {
     case 'U': return store(high_us, 1, values, MIN_US, MAX_US);
     case 'N': return store(rest_us, 2, values, MIN_US, MAX_US);
     case 'V': return store(step_us, 3, values, 1, MAX_STEP_US);
-    case 'E': return enable(flag);
+    case 'E': return enable(flag, values);
     case 'M': return move(values);
     case 'R': release(); return true;
     case 'Q': return true;
@@ -176,6 +191,8 @@ void receive(uint8_t value) {
 
 void setup() {
   cli();
+  bool remembered = pulse_seal == seal();
+  for (uint8_t i = 0; i < SERVOS; i++) target_us[i] = pulse_us[i] = remembered ? pulse_us[i] : 0;
   DDRD |= (_BV(SERVOS) - 1) << FIRST_PIN;
   UCSR0A = _BV(U2X0);
   UBRR0 = 16;  // 115200 baud

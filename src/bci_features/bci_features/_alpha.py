@@ -8,6 +8,7 @@ from typing import Any
 
 from bci_core import Extractor, Marker, setting
 from bci_core._data import Array
+from bci_features._filters import Filter, band_pass
 from bci_features._spectrum import Periodogram
 from bci_features._windows import Windows
 
@@ -65,8 +66,6 @@ class AlphaSections(_Occipital):
     Settings = AlphaSectionsSettings
 
     def __init__(self, *args: Any) -> None:
-        from bci_features._filters import Filter, band_pass
-
         super().__init__(*args)
         settings, rate_hz = self.settings, self.rate_hz
         self.window_s = settings.section_s

@@ -38,7 +38,8 @@ class BandPower(Extractor):
     def process(
         self, samples_uv: Array, markers: Sequence[Marker]
     ) -> list[tuple[int, dict[str, Array]]]:
-        ends, squares = self._windows.push(self._filter(samples_uv) ** 2)
+        ends, squares = self._windows.slide(self._filter(samples_uv) ** 2)
         return [
-            (end, {"power_uv2": each.mean(axis=1)}) for end, each in zip(ends, squares, strict=True)
+            (end, {"power_uv2": each.sum(axis=1) / each.shape[1]})
+            for end, each in zip(ends, squares, strict=True)
         ]

@@ -33,6 +33,11 @@ class CovarianceSettings:
     )
 
 
+def covariance(windows: Array) -> Array:
+    """(bands, channels, samples) to (bands, channels, channels)."""
+    return windows @ windows.swapaxes(1, 2) / windows.shape[2]
+
+
 class Covariances(Extractor):
     """Gives `covariance_uv2`, of shape (bands, channels, channels)."""
 
@@ -104,7 +109,7 @@ class Covariances(Extractor):
             stop = rows.shape[2] - ((self._end - 1) // self._stride - (end - 1) // self._stride)
             # A copy has the same layout whatever the blocks were, and so gives the same bits.
             window = rows[:, :, stop - self._count : stop].copy()
-            results.append((end, {"covariance_uv2": window @ window.swapaxes(1, 2) / self._count}))
+            results.append((end, {"covariance_uv2": covariance(window)}))
         return results
 
     def _ends(self, markers: Sequence[Marker]) -> list[int]:

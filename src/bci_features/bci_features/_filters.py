@@ -3,16 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import signal
 
 from bci_core import BciError
 from bci_core._data import Array
-
-try:
-    # The kernel behind scipy.signal.sosfilt, whose checks cost more than filtering a short block.
-    from scipy.signal._sosfilt import _sosfilt
-except ImportError:
-    _sosfilt = None
+from bci_core._sosfilt import filter_rows
 
 
 def band_pass(low_hz: float, high_hz: float, rate_hz: float, order: int = 4) -> Array:
@@ -22,7 +16,19 @@ def band_pass(low_hz: float, high_hz: float, rate_hz: float, order: int = 4) -> 
             f"a band of {low_hz:g} to {high_hz:g} Hz does not fit EEG at {rate_hz:g} Hz. "
             f"Keep its edges in order and below {rate_hz / 2:g} Hz."
         )
-    return signal.butter(order, [low_hz, high_hz], "bandpass", fs=rate_hz, output="sos")
+    # What scipy.signal.butter gives, which is too slow to import: the analogue low-pass's poles
+    # above the real axis, moved to the band, and then through the bilinear transform.
+    low, high = np.tan(np.pi * np.array([low_hz, high_hz]) / rate_hz)
+    width, sections = high - low, []
+    for index in range((order + 1) // 2):
+        middle = width / 2 * np.exp(1j * np.pi * (order + 1 + 2 * index) / (2 * order))
+        upper, lower = middle + np.array([1, -1]) * np.sqrt(middle**2 - low * high)
+        is_real = 2 * index + 1 == order
+        for pair in [(upper, lower)] if is_real else [(p, p.conjugate()) for p in (upper, lower)]:
+            gain = width / ((1 - pair[0]) * (1 - pair[1])).real
+            first, second = ((1 + pole) / (1 - pole) for pole in pair)
+            sections.append([gain, 0, -gain, 1, -(first + second).real, (first * second).real])
+    return np.array(sections)
 
 
 class Filter:
@@ -37,11 +43,6 @@ class Filter:
 
     def __call__(self, samples: Array) -> Array:
         rows = np.array(samples.T, np.float64, order="C")
-        if not len(samples):
-            return rows.T
-        if _sosfilt:
-            _sosfilt(self._sections, rows, self._state)
-        else:
-            rows, state = signal.sosfilt(self._sections, rows, zi=self._state.swapaxes(0, 1))
-            self._state = state.swapaxes(0, 1)
+        if len(samples):
+            filter_rows(self._sections, rows, self._state)
         return rows.T

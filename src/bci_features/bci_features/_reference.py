@@ -10,6 +10,7 @@ import numpy as np
 from bci_core import BciError, setting
 from bci_core._channels import find_channels, position, standard_name
 from bci_core._data import Array
+from bci_features._filters import Filter
 
 NEIGHBOURS = 4
 NOTCH_QUALITY = 30.0
@@ -100,8 +101,6 @@ class Reference:
         if settings.notch_hz:
             # Imported here, because SciPy's signal package takes a second to load.
             from scipy import signal
-
-            from bci_features._filters import Filter
 
             if settings.notch_hz >= rate_hz / 2:
                 raise BciError(

@@ -17,7 +17,8 @@ class Windows:
         self._length = length
         self._hop = max(hop, 1.0)
         self._end = first_sample
-        self._kept: Array | None = None  # (channels, samples): the newest samples
+        self._rows = np.empty((0, 0))  # (channels, room); the newest samples end at `_filled`
+        self._filled = 0
         self._tick = max(int((first_sample + length) / self._hop) - 1, 0)
         while round(self._tick * self._hop) < first_sample + length:
             self._tick += 1
@@ -28,20 +29,27 @@ class Windows:
         Time is the last axis of that contiguous array, because NumPy then adds up each row in
         the same order, however many windows there are.
         """
-        rows = samples.T
-        if self._kept is not None:
-            rows = np.concatenate((self._kept, rows), axis=1)
-        self._end += len(samples)
-        self._kept = rows[:, -self._length :]
+        ends, views = self.slide(samples)
+        return ends, np.array(views).reshape(len(ends), samples.shape[1], self._length)
+
+    def slide(self, samples: Array) -> tuple[list[int], list[Array]]:
+        """As `push`, but each window is a view, which holds until the next call."""
+        self._append(samples)
         ends = []
         while (end := round(self._tick * self._hop)) <= self._end:
             ends.append(end)
             self._tick += 1
-        shift = rows.shape[1] - self._end - self._length
-        if len(ends) > 4:
-            views = np.lib.stride_tricks.sliding_window_view(rows, self._length, axis=1)
-            return ends, np.ascontiguousarray(views.swapaxes(0, 1)[np.add(ends, shift)])
-        windows = np.empty((len(ends), len(rows), self._length))
-        for index, end in enumerate(ends):
-            windows[index] = rows[:, end + shift : end + shift + self._length]
-        return ends, windows
+        shift = self._filled - self._end
+        return ends, [self._rows[:, end + shift - self._length : end + shift] for end in ends]
+
+    def _append(self, samples: Array) -> None:
+        count, channels = samples.shape
+        if self._filled + count > self._rows.shape[1] or channels != len(self._rows):
+            # With a window's room to spare, old samples are moved once a window, not every block.
+            kept = self._rows[:, max(self._filled - self._length, 0) : self._filled]
+            self._rows, self._filled = np.empty((channels, 2 * self._length + count)), kept.shape[1]
+            if self._filled:
+                self._rows[:, : self._filled] = kept
+        self._rows[:, self._filled : self._filled + count] = samples.T
+        self._filled += count
+        self._end += count

@@ -7,6 +7,7 @@ from scipy import signal
 
 from bci_core import BciError, Eeg, Marker
 from bci_core._setup import resolve
+from bci_core._sosfilt import _public
 from bci_features._filters import Filter, band_pass
 from bci_features._quality import assess
 from bci_features._registry import EXTRACTORS
@@ -109,13 +110,26 @@ def test_a_stream_that_cannot_work_is_refused(channels, rate, words):
 @pytest.mark.parametrize("fast", [True, False])
 def test_the_filter_agrees_with_scipy(fast, monkeypatch):
     if not fast:
-        monkeypatch.setattr("bci_features._filters._sosfilt", None)
+        monkeypatch.setattr("bci_features._filters.filter_rows", _public)
     samples, sections = noise(2).astype(float), band_pass(8, 30, RATE)
     ours = Filter(sections, len(CHANNELS))
     blocks = [ours(block) for block in np.split(samples, [7, 7, 200])]
     np.testing.assert_allclose(
         np.concatenate(blocks), signal.sosfilt(sections, samples, 0), atol=1e-9
     )
+
+
+@pytest.mark.parametrize("order", range(1, 9))
+@pytest.mark.parametrize("band", [(8, 13, 160), (0.01, 45, 128), (8, 13, 20_000), (0.1, 100, 2000)])
+def test_the_band_pass_is_scipys_butterworth(band, order):
+    *edges_hz, rate_hz = band
+    theirs = signal.butter(order, edges_hz, "bandpass", fs=rate_hz, output="sos")
+    points_hz = np.geomspace(edges_hz[0] / 2, rate_hz / 2, 200)
+    ours, expected = (
+        signal.sosfreqz(sections, points_hz, fs=rate_hz)[1]
+        for sections in (band_pass(*band, order), theirs)
+    )
+    np.testing.assert_allclose(ours, expected, atol=1e-7)
 
 
 @pytest.mark.parametrize("hann", [True, False])

@@ -6,11 +6,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
 from bci_core import BciError, setting
 from bci_core._channels import position, standard_name
 from bci_core._data import MAX_CHANNELS, MAX_RATE_HZ, Array
+from bci_core._sosfilt import filter_rows
 
 # An Emotiv EPOC's 14, and the motor strip.
 MONTAGE = "AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4 FC3 FC4 C3 Cz C4 CP3 CP4"
@@ -50,28 +50,35 @@ def _montage(given: tuple[str, ...]) -> tuple[str, ...]:
     return tuple([*names, *(f"E{n + 1}" for n in range(len(names), count))][:count])
 
 
+def _filtered(sections: Array, values: Array, state: Array) -> Array:
+    rows = np.array(values.T, np.float64, order="C")
+    filter_rows(sections, rows, state)
+    return rows.T
+
+
 class _Smoother:
     """A first-order low-pass over (samples, columns)."""
 
     def __init__(self, time_s: float, rate_hz: float, start: Array) -> None:
-        self._keep = math.exp(-1 / (time_s * rate_hz))
-        self._state = self._keep * start[None, :]
+        keep = math.exp(-1 / (time_s * rate_hz))
+        self._section = np.array([[1 - keep, 0, 0, 1, -keep, 0]])
+        self._state = start[:, None, None] * np.array([keep, 0])
         # Scales white noise so that the output has unit variance.
-        self.noise_gain = math.sqrt((1 + self._keep) / (1 - self._keep))
+        self.noise_gain = math.sqrt((1 + keep) / (1 - keep))
 
     def __call__(self, values: Array) -> Array:
-        keep = self._keep
-        smooth, self._state = signal.lfilter([1 - keep], [1, -keep], values, 0, self._state)
-        return smooth
+        return _filtered(self._section, values, self._state)
 
 
 def _pink_sections(rate_hz: float) -> Array:
     """Poles and zeros by turns make power fall as 1/f. Scaled to 1 µV²/Hz at 10 Hz."""
     poles_hz = 0.5 * 4.0 ** np.arange(4)
     zeros, poles = (np.exp(-2 * np.pi * f / rate_hz) for f in (2 * poles_hz, poles_hz))
-    sections = signal.zpk2sos(zeros, poles, 1)
-    gain = abs(signal.sosfreqz(sections, [10.0], fs=rate_hz)[1][0])
-    sections[0, :3] *= math.sqrt(rate_hz / 2) / gain
+    sections = np.array([[*np.poly(zeros[n : n + 2]), *np.poly(poles[n : n + 2])] for n in (2, 0)])
+    at_10_hz = np.exp(2j * np.pi * 10 / rate_hz)
+    sections[0, :3] *= math.sqrt(rate_hz / 2) / abs(
+        np.prod((at_10_hz - zeros) / (at_10_hz - poles))
+    )
     return sections
 
 
@@ -106,7 +113,7 @@ class SimulatedBody:
 
         self._phase = self._random.uniform(0, 2 * np.pi, len(rhythms))
         self._pink = _pink_sections(rate_hz)
-        self._pink_state = np.zeros((len(self._pink), 2, len(spots) + 1))
+        self._pink_state = np.zeros((len(spots) + 1, len(self._pink), 2))
         self._waning = _Smoother(1.0, rate_hz, np.zeros(len(rhythms)))
         self._sway = _Smoother(0.15, rate_hz, np.zeros(1))
         self._levels = _Smoother(0.12, rate_hz, self._targets("open"))
@@ -135,7 +142,7 @@ class SimulatedBody:
         eeg = (levels[:, :rhythms] * waning * np.sin(phase)) @ self._rhythm_maps
 
         white = normal((count, len(self.channels) + 1))
-        pink, self._pink_state = signal.sosfilt(self._pink, white, 0, self._pink_state)
+        pink = _filtered(self._pink, white, self._pink_state)
         eeg += 0.8 * pink[:, 1:] + 0.6 * pink[:, :1]
         eeg += np.outer(
             np.sin(2 * np.pi * self._settings.mains_hz * samples / rate_hz), self._hum_map

@@ -14,7 +14,7 @@ from graph import live_graph, wait_for
 
 STEP_S = 0.5  # of EEG between frames
 FRAME_MS = 125
-WIDTH = 1000
+WIDTH = 900
 
 
 def main(path, speed="1"):
@@ -47,7 +47,7 @@ def main(path, speed="1"):
     images = [Image.open(io.BytesIO(frame)).convert("RGB") for frame in frames]
     first, *rest = (i.resize((WIDTH, WIDTH * i.height // i.width), Image.LANCZOS) for i in images)
     durations = [FRAME_MS] * len(rest) + [1500]
-    first.save(path, save_all=True, append_images=rest, duration=durations, quality=60, kmax=0)
+    first.save(path, save_all=True, append_images=rest, duration=durations, quality=50, kmax=0)
 
 
 if __name__ == "__main__":

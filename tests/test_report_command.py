@@ -61,6 +61,11 @@ def test_dead_channels_without_events_still_give_a_report(tmp_path, report):
     assert page.figures == ["Signal quality", "Spectra"]
 
 
+def test_half_a_second_gives_a_report_that_says_so(tmp_path, report):
+    page = report(f"{write_edf(tmp_path / 'run.edf', trials=1)}@0:0.5")
+    assert "Figures need an unbroken second" in page.text
+
+
 def test_a_profile_adds_the_trials_that_it_has_not_seen(tmp_path, report):
     path, profile = write_edf(tmp_path / "run.edf", trials=24), tmp_path / "me.json"
     bci("calibrate", "imagery_arm", f"{path}@0:80", "--events", "T1=right,T2=left", "-o", profile)
@@ -75,7 +80,6 @@ def test_a_profile_adds_the_trials_that_it_has_not_seen(tmp_path, report):
     ("words", "complaint"),
     [
         (["{a}", "-o", "{a}"], "also an input"),
-        (["{a}@0:0.5", "-o", "{out}"], "no unbroken second"),
         (["{a}", "{b}", "-o", "{out}"], "differ in their channels"),
         (["{a}", "--method", "paper", "-o", "{out}"], "Give --system"),
         (["{a}", "--events", "T1", "-o", "{out}"], "LABEL=STATE"),

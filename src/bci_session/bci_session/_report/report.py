@@ -47,24 +47,22 @@ def write_report(
     they are decoded now; with neither, the report is about the signal alone."""
     _check(recordings)
     first = recordings[0]
+    focus = _focus(first, setup)
     spans = [find_spans(r.markers, task, r.rate_hz, r.end_sample) for r in recordings]
     labels = conditions_of((span for own in spans for span in own), first.rate_hz)
-    length_s = sum((r.end_sample - r.first_sample) / r.rate_hz for r in recordings)
-    survey = Survey(first.channels, first.rate_hz, labels, length_s)
-    for recording, own in zip(recordings, spans, strict=True):
-        blocks = _blocks(recording, progress)
-        survey.add(blocks, own, recording.first_sample, recording.end_sample)
-    if not survey.overall.added:
-        raise BciError(f"{first.name} holds no unbroken second of EEG. Give a longer recording.")
+    survey = _survey(recordings, spans, labels, progress)
 
     names = ", ".join(recording.path.resolve().name for recording in recordings)
     system = f"{setup.system.system}, {setup.method} method" if setup else "signal only"
     page = Page(f"EEG report: {names}", f"ros2_bci · {system}")
     _add_overview(page, recordings)
     with styled():
-        signal_parts.add_quality(page, survey)
-        signal_parts.add_spectra(page, survey, _focus(first, setup))
-        signal_parts.add_contrasts(page, survey)
+        if survey:
+            signal_parts.add_quality(page, survey)
+            signal_parts.add_spectra(page, survey, focus)
+            signal_parts.add_contrasts(page, survey)
+        else:
+            page.warning(f"Figures need an unbroken second of EEG at {MIN_RATE_HZ:g} Hz or more.")
         if setup:
             _add_decoding(page, setup, recordings, run, spans, labels, progress)
         else:
@@ -80,17 +78,28 @@ def _check(recordings: Sequence[Recording]) -> None:
         raise BciError(f"a report takes at most {MAX_RECORDINGS} recordings. Give fewer.")
     if sum((r.end_sample - r.first_sample) / r.rate_hz for r in recordings) > MAX_HOURS * 3600:
         raise BciError(f"a report takes at most {MAX_HOURS} hours. Crop with PATH@FROM:TO.")
-    if first.rate_hz < MIN_RATE_HZ:
-        raise BciError(
-            f"{first.name} has a rate of {first.rate_hz:g} Hz, and a report needs "
-            f"{MIN_RATE_HZ:g} Hz or more. Check that it is EEG."
-        )
     for other in recordings[1:]:
         if other.channels != first.channels or round(other.rate_hz) != round(first.rate_hz):
             raise BciError(
                 f"{first.name} and {other.name} differ in their channels or rate. "
                 "Write a report for each."
             )
+
+
+def _survey(
+    recordings: Sequence[Recording],
+    spans: Sequence[Sequence[Span]],
+    labels: list[str],
+    progress: Progress | None,
+) -> Survey | None:
+    first = recordings[0]
+    if first.rate_hz < MIN_RATE_HZ:
+        return None
+    length_s = sum((r.end_sample - r.first_sample) / r.rate_hz for r in recordings)
+    survey = Survey(first.channels, first.rate_hz, labels, length_s)
+    for recording, own in zip(recordings, spans, strict=True):
+        survey.add(_blocks(recording, progress), own, recording.first_sample, recording.end_sample)
+    return survey if survey.overall.added else None
 
 
 def _blocks(recording: Recording, progress: Progress | None) -> Iterator[Eeg]:
@@ -195,7 +204,7 @@ def _add_settings(
     rows = [
         (name, ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value))
         for name, value in sorted(values.items(), key=lambda item: ("." in item[0], item[0]))
-        if not name.startswith(("methods.", "console.", "graph."))
+        if not name.startswith(("methods.", "demo.", "console.", "graph."))
     ]
     if rows := [row for row in rows if row[1]]:
         page.table(("Parameter", "Value"), rows)

@@ -96,13 +96,13 @@ def add_accuracy(page: Page, setup: Setup, summary: dict[str, Any]) -> None:
     if not matrix.sum(axis=1).all():
         page.warning("Not every state occurs, so a decoder that never changes could score well.")
     elif accuracy <= summary["chance_limit"]:
-        page.warning("This accuracy is no better than guessing could give.")
+        page.warning("With this little data, guessing could give the same accuracy.")
     levels = summary["chance_level"], summary["chance_limit"]
     figure = _matrix_and_bar(matrix, setup.task.states, ARTIFACT, accuracy, (low, high), levels)
     page.figure(
         figure,
         "Confusion matrix and accuracy",
-        f"An artifact counts as wrong. Guessing exceeds {levels[1]:.0%} one time in twenty. "
+        f"An artifact counts as wrong. Guessing reaches {levels[1]:.0%} one time in twenty. "
         "The whisker is the 95% interval.",
     )
 

@@ -9,7 +9,8 @@ const LASTING_S = 3;
 let badSeconds = new Map();
 
 export function noteQuality(quality) {
-  const counts = badChannels(quality).map(({ name, status }) => [
+  const faults = badChannels(quality).filter(({ status }) => status !== "hum");
+  const counts = faults.map(({ name, status }) => [
     name,
     status === "noisy" ? (badSeconds.get(name) ?? 0) + 1 : LASTING_S,
   ]);
@@ -27,6 +28,8 @@ function electrodes({ source, quality, used, health }) {
     const names = needed.slice(0, 6).join(", ") + (needed.length > 6 ? " and more" : "");
     return ["problem", `Fix ${names} first. The Electrodes panel says what is wrong.`];
   }
+  // The decoders' bands lie below the mains frequency, so hum does not bar the way.
+  if (quality.status.includes("hum")) return ["done", "Usable, but there is mains hum: check the contacts."];
   if (bad.length) return ["done", "Every electrode that the decoder uses is good."];
   return ["done", `All ${quality.channels.length} electrodes are good.`];
 }

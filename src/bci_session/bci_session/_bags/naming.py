@@ -24,6 +24,10 @@ def check_new_bag(path: Path | str) -> None:
 
 
 def dated_bag(folder: Path, system: str) -> Path:
-    stem = f"{system.replace('/', '_')}_{time.strftime('%Y-%m-%d_%H-%M-%S')}"
-    names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
-    return next(folder / name for name in names if not os.path.lexists(folder / name))
+    return unused(folder / f"{system.replace('/', '_')}_{time.strftime('%Y-%m-%d_%H-%M-%S')}")
+
+
+def unused(path: Path) -> Path:
+    """That path if it is free, or else the first free one of PATH-2, PATH-3 and so on."""
+    paths = itertools.chain([path], (Path(f"{path}-{number}") for number in itertools.count(2)))
+    return next(each for each in paths if not os.path.lexists(each))

@@ -17,7 +17,7 @@ from bci_core import _topics as topics
 from bci_core._ros.node import ERROR, OK, BciNode, message_type, qos
 from bci_core._ros.process import run_nodes
 from bci_core._topics import Topic
-from bci_session._bags.naming import dated_bag
+from bci_session._bags.naming import dated_bag, unused
 from bci_session._bags.run import PARAMETER_EVENTS, describe_run
 
 if TYPE_CHECKING:
@@ -58,7 +58,6 @@ class Node(BciNode):
         super().__init__("recorder", **options)
         self._writer: BagWriter | None = None
         self._changed: dict[str, Any] = {}
-        self._used_path = ""
         self._error = ""
 
     @property
@@ -85,9 +84,11 @@ class Node(BciNode):
         self._path.publish(String())
         self._run.publish(self._description())
         # Before the base class announces us, so that the first frame cannot be missed.
-        if self._settings.path and self._settings.path != self._used_path:
-            self._open(Path(self._settings.path))
-            self._used_path = self._settings.path
+        if self._settings.path:
+            # `bci` and the launch files refuse a name that is taken, so this is a restart.
+            wanted = Path(self._settings.path).expanduser().absolute()
+            if (path := self._open(unused(wanted))) != wanted:
+                self.get_logger().warning(f"{wanted} exists, so the recording goes to {path}.")
 
     def deactivate(self) -> None:
         self._close()
@@ -121,7 +122,7 @@ class Node(BciNode):
         self._collect()
         named = {self._names[topic.name]: topic for topic in (*RECORDED, topics.RUN)}
         named[PARAMETER_EVENTS.name] = PARAMETER_EVENTS
-        writer = self._writer = BagWriter(path.expanduser().absolute(), named)
+        writer = self._writer = BagWriter(path.absolute(), named)
         self._error = ""
         writer.write(self._names[topics.RUN.name], serialize_message(self._description()))
         # New subscriptions also bring the latched messages again.

@@ -81,6 +81,8 @@ def replay(
         SETTLE_S if run.first_sample else 0.0,
     )
     notes += outcome.notes
+    if decoder.calibration.status in ("none", "unusable"):
+        notes.append("The replay ends with no usable calibration, and without one it only holds.")
     _check_comparable(run, outcome)
     about = str(bag), setup.system.system, setup.method
     return Replay(
@@ -183,9 +185,9 @@ def _decode(
                 _, field, value = live.popleft()
                 decoder.change(dataclasses.replace(decoder.settings, **{field: value}))
             decision = decoder.process(features)
-            yield Issued(
-                decision.end_sample, decision.time_s, decision.output.command, decision.fault
-            )
+            # Commands carry no rate, so both sides tell time by the first frame's.
+            time_s = decision.end_sample / run.rate_hz
+            yield Issued(decision.end_sample, time_s, decision.output.command, decision.fault)
         if progress:
             progress(len(eeg.samples_uv) / eeg.rate_hz)
 

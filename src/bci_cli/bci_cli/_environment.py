@@ -16,7 +16,7 @@ import sys
 import sysconfig
 from pathlib import Path
 
-_ENTERED = "_BCI_ROS_ENTERED"
+ENTERED = "_BCI_ROS_ENTERED"
 _HERE = Path(__file__).resolve().parent
 
 
@@ -41,12 +41,12 @@ def uses_wheels() -> bool:
 
 def enter_ros() -> None:
     """Restarts this process, once, in an environment that has ROS."""
-    if os.environ.get(_ENTERED) != sys.prefix:
+    if os.environ.get(ENTERED) != sys.prefix:
         os.execve(sys.executable, sys.orig_argv, ros_environment())
 
 
 def ros_environment() -> dict[str, str]:
-    environment = {**os.environ, _ENTERED: sys.prefix, "_ROS_WHEELS_BOOTSTRAP_COMPLETE": "1"}
+    environment = {**os.environ, ENTERED: sys.prefix, "_ROS_WHEELS_BOOTSTRAP_COMPLETE": "1"}
     # Local by default: a stranger's node on the same network must not reach the robot. Sourcing
     # Jazzy sets SUBNET for everybody, so only our own variable counts as the user's wish.
     environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = os.environ.get("BCI_DISCOVERY", "LOCALHOST")

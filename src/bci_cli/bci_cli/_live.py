@@ -83,7 +83,7 @@ def scratch_folder() -> Iterator[Path]:
 def run_graph(
     args: argparse.Namespace, parameters: dict[str, Any], scratch: Path, ends_with_plan: bool
 ) -> tuple[Graph, Outcome]:
-    from bci_cli._graph import OPTIONAL, plan_graph
+    from bci_cli._graph import plan_graph
     from bci_cli._processes import Processes
     from bci_cli._screen import Screen
 
@@ -95,13 +95,7 @@ def run_graph(
     processes, screen = Processes(graph, scratch, args.namespace), Screen()
     with ExitStack() as stack:
         stack.callback(processes.stop)
-        # Disk and browser work stay out of the pipeline's process.
-        together = [n for n in graph.nodes if args.one_process and n not in OPTIONAL]
-        if together:
-            processes.start_together(together)
-        for node in graph.nodes:
-            if node not in together:
-                processes.start(node)
+        processes.start_all(args.one_process)
 
         from bci_cli._watch import KEY_HELP, Outcome, Watch
         from bci_core._ros.process import spin

@@ -11,7 +11,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from bci_cli._graph import NODES, Graph
+from bci_cli._graph import NODES, OPTIONAL, Graph
 from bci_core._systems import parameters_as_yaml
 
 GRACE_S = 1.4
@@ -29,10 +29,19 @@ class Processes:
             self.ros_arguments += ["-r", f"__ns:=/{namespace.strip('/')}"]
         self.running: dict[str, subprocess.Popen[bytes]] = {}
 
+    def start_all(self, one_process: bool) -> None:
+        # Disk and browser work stay out of the pipeline's process.
+        together = [node for node in self._graph.nodes if one_process and node not in OPTIONAL]
+        if together:
+            self._start_together(together)
+        for node in self._graph.nodes:
+            if node not in together:
+                self.start(node)
+
     def start(self, node: str) -> None:
         self._spawn(node, [NODES[node], *self.ros_arguments, *self._graph.ros_arguments(node)])
 
-    def start_together(self, nodes: Sequence[str]) -> None:
+    def _start_together(self, nodes: Sequence[str]) -> None:
         """All in one process, which needs less memory and passes messages faster."""
         module = ["bci_cli._together", ",".join(nodes)]
         clock_file = self._scratch / "clock.yaml"

@@ -1,0 +1,1 @@
+"""The measures of `bci bench`. docs/speed.md gives their method."""

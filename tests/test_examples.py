@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pytest
 from bci_msgs.msg import ArmCommand
-from graph import Probe, bci, bci_json, wait_for
-from synthetic import cued_frames, write_bag
 
 from bci_core import _topics as topics
 from bci_core._ros.convert import stamp_ns, stamped
 from bci_core._topics import Topic
+from graph import Probe, bci, bci_json, wait_for
+from synthetic import cued_frames, write_bag
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 TWIST = Topic("cmd_vel", "geometry_msgs/msg/TwistStamped", "")

@@ -4,13 +4,13 @@ import subprocess
 from contextlib import ExitStack
 
 import numpy as np
-from graph import BCI, Probe, wait_for
-from synthetic import cued_frames, write_bag
 
 from bci_core import _topics as topics
 from bci_session._bags import read_run
 from bci_session.testing import assert_replays
 from eeg_driver._recording import open_recording
+from graph import BCI, Probe, wait_for
+from synthetic import cued_frames, write_bag
 
 
 def test_two_systems_do_not_hear_each_other(tmp_path):

@@ -3,9 +3,7 @@
 import time
 
 import pytest
-from graph import live_graph, wait_for
 from rosgraph_msgs.msg import Clock
-from synthetic import FRAME, RATE_HZ, cued_frames
 
 from bci_core import _topics as topics
 from bci_core._ros.convert import eeg_message
@@ -13,6 +11,8 @@ from bci_core._setup import resolve
 from bci_core._systems import load_system
 from bci_decoder._stage import DecoderStage
 from bci_features._stage import FeatureStage
+from graph import live_graph, wait_for
+from synthetic import FRAME, RATE_HZ, cued_frames
 
 PARAMETERS = {"source": "topic", "method": "paper", "decoder.threshold_uv": 18}
 PARAMETERS |= {"decoder.artifact_rule": "never", "decoder.menu": "STOP,LEFT,RIGHT"}

@@ -5,10 +5,10 @@ from xml.etree import ElementTree
 
 import pytest
 import yaml
-from graph import live_graph, wait_for
 
 from bci_core import _topics as topics
 from bci_core._systems import bringup_folder, load_system, system_names
+from graph import live_graph, wait_for
 
 DISPLAYS = {
     "rviz_default_plugins/RobotModel": ("Description Topic", topics.DESCRIPTION),

@@ -7,13 +7,14 @@ import time
 from contextlib import ExitStack, suppress
 
 import numpy as np
+import psutil
 import pytest
-from graph import BCI, wait_for
-from synthetic import cued_frames, write_bag
 
 from bci_core import BciError
 from bci_core import _topics as topics
 from bci_session._bags import read_run
+from graph import BCI, wait_for
+from synthetic import cued_frames, write_bag
 
 SHARED = ["run", "alpha_menu", "--method", "paper", "--headless"]
 for _pair in (
@@ -59,6 +60,7 @@ def start(stack, host, *arguments):
         subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL)
     )
     stack.callback(process.terminate)
+    return psutil.Process(process.pid)
 
 
 def test_a_cut_link_stops_the_robot_and_its_return_brings_no_burst(hosts, tmp_path):
@@ -67,35 +69,42 @@ def test_a_cut_link_stops_the_robot_and_its_return_brings_no_burst(hosts, tmp_pa
     source = write_bag(tmp_path / "source", cued_frames(("closed", *["open"] * 99), 100, 2.56))
     bag = tmp_path / "bag"
 
-    def since(time_ns, topic):
+    def arrived_since(time_ns, topic):
         time.sleep(0.2)  # reading the bag more often would starve the nodes
         with suppress(BciError):
-            return [each for each in read_run(bag).read(topic) if each.sent_ns > time_ns]
+            return [each for each in read_run(bag).read(topic) if each.arrival_ns > time_ns]
         return []
 
     def moved_since(time_ns):
-        return any(each.message.moving for each in since(time_ns, topics.ROBOT))
+        return any(each.message.moving for each in arrived_since(time_ns, topics.ROBOT))
+
+    def pass_time(time_ns, seconds):
+        wait_for(lambda: arrived_since(time_ns + seconds * 10**9, topics.JOINTS), "the controller")
 
     with ExitStack() as stack:
         start(stack, robot, "--nodes", "controller,recorder", "--record", bag)
-        start(stack, headset, "--nodes", "driver,features,decoder", "--source", source)
+        run = start(stack, headset, "--nodes", "driver,features,decoder", "--source", source)
         wait_for(lambda: moved_since(0), "motion across the link", 120)
+        (driver,) = (each for each in run.children() if "eeg_driver._node" in each.cmdline())
         ip(f"-n {headset} link set wire down")
         cut_ns = time.time_ns()
-        wait_for(lambda: since(cut_ns + 3 * 10**9, topics.JOINTS), "three seconds without a link")
+        pass_time(cut_ns, 2)
+        # With no fresh commands behind them, any motion would be the old ones' doing.
+        driver.suspend()
+        pass_time(time.time_ns(), 1)
         restored_ns = time.time_ns()
         ip(f"-n {headset} link set wire up")
-        wait_for(lambda: moved_since(restored_ns), "fresh commands to move the robot again")
+        late = wait_for(lambda: arrived_since(restored_ns, topics.ARM), "the held-up commands")
+        pass_time(time.time_ns(), 2)
         resumed_ns = time.time_ns()
-        wait_for(lambda: since(resumed_ns, topics.JOINTS))
+        driver.resume()
+        wait_for(lambda: moved_since(resumed_ns), "fresh commands to move the robot again")
 
-    joints = since(0, topics.JOINTS)
+    assert {(each.message.command, each.message.hold) for each in late} == {("LEFT", False)}
+    joints = arrived_since(0, topics.JOINTS)
     time_s = np.array([(each.stamp_ns - cut_ns) / 1e9 for each in joints])
     waist_rad = np.array([each.message.position[0] for each in joints])
     assert np.ptp(waist_rad[time_s < 0]) > 0.005
-    assert np.ptp(waist_rad[(time_s > 0.75) & (time_s < (restored_ns - cut_ns) / 1e9)]) < 0.001
-
-    # DDS delivers the commands of those three seconds late. Each is dropped, and none is passed on.
-    assert any("older than" in each.message.activity for each in since(restored_ns, topics.ROBOT))
-    for each in since(restored_ns, topics.TRAJECTORY):
-        assert each.stamp_ns > restored_ns - 0.5e9
+    assert np.ptp(waist_rad[(time_s > 0.75) & (time_s < (resumed_ns - cut_ns) / 1e9)]) < 0.001
+    states = arrived_since(restored_ns, topics.ROBOT)
+    assert any("older than" in each.message.activity for each in states)

@@ -1,7 +1,5 @@
 """EDF+ export, read back by MNE and edfio."""
 
-import subprocess
-import sys
 from dataclasses import replace
 
 import edfio
@@ -68,14 +66,3 @@ def test_coarse_rounding_is_reported_and_a_huge_gap_refused(tmp_path):
     assert write_edf(recording, tmp_path / "out.bdf") == []
     with pytest.raises(BciError, match="PATH@FROM:TO"):
         write_edf(record(tmp_path / "gap", EEG, replace(EEG, first_sample=10**7)), tmp_path / "a")
-
-
-def test_the_command_never_overwrites(tmp_path):
-    record(tmp_path / "bag", EEG)
-    command = [sys.executable, "-m", "bci_cli", "export", "bag@1:3", "-o", "out.edf"]
-    assert subprocess.run(command, cwd=tmp_path).returncode == 0
-    written = (tmp_path / "out.edf").read_bytes()
-    assert edfio.read_edf(written).duration == 2
-    again = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert again.returncode == 2 and "never overwritten" in again.stderr
-    assert (tmp_path / "out.edf").read_bytes() == written

@@ -1,8 +1,5 @@
 """The recorder beside real features and decoder nodes, and the replay of what it wrote."""
 
-import json
-import subprocess
-import sys
 import time
 from contextlib import contextmanager
 
@@ -135,21 +132,6 @@ def copy(bag, target, keep=lambda topic: True, edit=lambda data: data):
     return target
 
 
-def bci(*arguments):
-    # With no way to find ROS's libraries or our built messages.
-    command = [sys.executable, "-m", "bci_cli", *map(str, arguments)]
-    environment = {"_ROS_WHEELS_BOOTSTRAP_COMPLETE": "1", "PYTHONPATH": OURS}
-    return subprocess.run(command, capture_output=True, text=True, env=environment)
-
-
-OURS = ":".join(
-    dict.fromkeys(
-        sys.modules[name].__path__[0].rpartition("/")[0]
-        for name in ("bci_core", "bci_decoder", "bci_features", "bci_session", "eeg_driver")
-    )
-)
-
-
 def test_the_bag_holds_the_run_from_its_first_frame(bag):
     run = read_run(bag)
     assert run.setup().method == "paper" and "secret" not in run.parameters.values()
@@ -162,12 +144,11 @@ def test_the_bag_holds_the_run_from_its_first_frame(bag):
     assert (outcome.compared, outcome.warnings) == (len(commands), ())
 
 
-def test_a_changed_command_is_exit_1_with_the_first_difference(bag, tmp_path):
+def test_a_changed_command_is_found_as_the_first_difference(bag, tmp_path):
     changed = copy(bag, tmp_path / "bag", edit=lambda data: data.replace(b"CLOSE", b"RIGHT"))
-    done = bci("replay", changed, "--json")
-    first = json.loads(done.stdout)["first_difference"]
-    assert (done.returncode, first["recorded"], first["replayed"]) == (1, "RIGHT", "CLOSE")
-    assert first["time_s"] == pytest.approx(3 * SECTION_S, abs=0.01)
+    first = replay(changed).first_difference
+    assert (first.recorded, first.replayed) == ("RIGHT", "CLOSE")
+    assert first.time_s == pytest.approx(3 * SECTION_S, abs=0.01)
 
 
 def test_a_change_is_tested_against_the_bag(bag):

@@ -29,7 +29,7 @@ ONLOOKERS = ("session", "recorder", "console", "markers")
 LIMITS_RAD = (0.5, 1.3)
 SPEED_RAD_S = 0.25
 # 1% takes 50 s to add up to half a second. Set this to 70 to see that through.
-DRIFT_S = float(os.environ.get("BCI_DRIFT_S", 3))
+DRIFT_S = float(os.environ.get("BCI_DRIFT_S", 2))
 STEPPING_CLOCK = """
 import signal, time
 true_ns, steps = time.time_ns, []

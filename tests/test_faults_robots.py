@@ -86,9 +86,10 @@ def test_a_failing_arm_stops_and_stays_still_once_mended(rig, fault, words):
     rig.expect_standstill(fault, fault_s, 0.3)
 
 
+@pytest.mark.parametrize("node", NODES)
 @in_real_time
-def test_the_robot_stops_by_itself_when_the_controller_is_killed(rig):
+def test_a_killed_node_stops_the_robot(rig, node):
     rig.get_moving()
     fault_s = time.monotonic()
-    rig.graph.kill("controller")
-    rig.expect_standstill("controller killed", fault_s)
+    rig.graph.kill(node)
+    rig.expect_standstill(f"{node} killed", fault_s, 0.3)

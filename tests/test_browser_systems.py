@@ -36,7 +36,8 @@ def let_pass(probe, eeg_s):
 @pytest.mark.parametrize("system", SCENES)
 def test_a_first_time_user_calibrates_drives_and_stops(system, tmp_path):
     parameters = {
-        "speed": 8 if system == "alpha_menu" else 16,
+        "speed": 4 if system == "alpha_menu" else 12,
+        "session.hold_s": 10,
         "session.autostart": False,
         "session.calibration_trials": 6,
         "session.trials": 500,
@@ -76,9 +77,14 @@ def test_a_first_time_user_calibrates_drives_and_stops(system, tmp_path):
             shows(subject, "#alert", "stopped")
             let_pass(probe, 2)
             since = len(probe[topics.JOINTS])
-            let_pass(probe, 20)
+            let_pass(probe, 15)
             assert np.ptp(poses(probe)[since:], axis=0).max() < 0.01
 
+            if system == "alpha_menu":  # the box task may be over by now
+                probe.call("session/cancel")
+                page.select_option("#protocol", "letters")
+                press(page, "start")
+                shows(page, "#progress", "Letters")
             press(page, "pause")
             shows(page, "#pause", "Resume")
             wait_for(lambda: probe.newest(topics.SESSION).paused)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 import statistics
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -92,7 +92,7 @@ def brainflow(channels: int) -> Meter:
 PEERS = {"ezmsg-sigproc": ezmsg_sigproc, "MNE-LSL": mne_lsl, "BrainFlow": brainflow}
 
 
-def agreeing(channels: int, peers: dict[str, Callable[[int], Meter]]) -> dict[str, Meter]:
+def agreeing(channels: int, peers: Mapping[str, Callable[[int], Meter]]) -> dict[str, Meter]:
     meters = {name: make(channels) for name, make in {"ours": ours, **peers}.items()}
     chunks = noise(channels, 3).reshape(-1, FRAME, channels)
     powers = {name: list(map(meter, chunks))[-1] for name, meter in meters.items()}

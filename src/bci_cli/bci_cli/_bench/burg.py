@@ -37,4 +37,6 @@ def agreeing() -> dict[str, Callable[[], Array]]:
 
 def measure(scratch: Path, long: bool) -> Iterator[Result]:
     times_us = race(agreeing())
-    yield compare("Burg AR(16) spectrum, 64 channels", ">=", 10, *times_us.values(), "µs")
+    yield compare(
+        "Burg AR(16) spectrum, 64 channels", ">=", 10, times_us["ours"], times_us["peer"], "µs"
+    )

@@ -98,6 +98,10 @@ def agreeing_motor(scratch: Path) -> Rivals:
 
 def measure(scratch: Path, long: bool) -> Iterator[Result]:
     times_us = race(agreeing_paper())
-    yield compare("one imagery_arm paper decision", ">=", 3, *times_us.values(), "µs")
+    yield compare(
+        "one imagery_arm paper decision", ">=", 3, times_us["ours"], times_us["peer"], "µs"
+    )
     times_us = race(agreeing_motor(scratch))
-    yield compare("one default motor decision, 64 channels", ">=", 2, *times_us.values(), "µs")
+    yield compare(
+        "one default motor decision, 64 channels", ">=", 2, times_us["ours"], times_us["peer"], "µs"
+    )

@@ -1,10 +1,11 @@
 """The floor for latency: a bare rclpy node that answers each message with a ready-made one.
 
-Run as a script, with the path of its plan, so that nothing of ours is imported.
+Run as a module, with the path of its plan. It imports nothing else of ours.
 """
 
 from __future__ import annotations
 
+import importlib
 import json
 import sys
 from pathlib import Path
@@ -12,7 +13,11 @@ from typing import Any
 
 import rclpy
 from rclpy.serialization import deserialize_message
-from rosidl_runtime_py.utilities import get_message
+
+
+def get_message(name: str) -> Any:
+    package, _, kind = name.split("/")
+    return getattr(importlib.import_module(f"{package}.msg"), kind)
 
 
 def main() -> None:

@@ -38,11 +38,22 @@ def memory_mb(processes: Processes) -> float:
     return sum(member.memory_full_info().pss for member in members) / 1e6
 
 
+def end(process: subprocess.Popen[bytes]) -> None:
+    process.terminate()
+    try:
+        process.wait(5)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
+
+
 class Rig:
     """A node of our own. All that it starts ends with `stack`."""
 
     def __init__(self, scratch: Path, stack: ExitStack) -> None:
         self.scratch, self._stack = scratch, stack
+        self._log = scratch / "spawned.log"
+        self._log.write_bytes(b"")
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         stack.callback(rclpy.try_shutdown)
         self._node = rclpy.create_node("bench", namespace=new_namespace())
@@ -67,19 +78,20 @@ class Rig:
         deadline_s = time.monotonic() + limit_s
         while not done():
             if time.monotonic() > deadline_s:
-                raise Unmeasured(f"waited {limit_s:.0f} s in vain for {what}")
+                said = self._log.read_text(errors="replace")[-200:].strip()
+                raise Unmeasured(f"waited {limit_s:.0f} s in vain for {what} {said}".strip())
             self._executor.spin_once(timeout_sec=0.05)
 
     def spawn(self, *arguments: object, **environment: str) -> subprocess.Popen[bytes]:
-        process = subprocess.Popen(
-            [sys.executable, *map(str, arguments)],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            env={**os.environ, **environment},
-        )
-        self._stack.callback(process.wait)
-        self._stack.callback(process.terminate)
+        with self._log.open("ab") as log:
+            process = subprocess.Popen(
+                [sys.executable, *map(str, arguments)],
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                env={**os.environ, **environment},
+            )
+        self._stack.callback(end, process)
         return process
 
     def graph(

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bci_cli._bench.result import Result, compare
-from bci_cli._bench.rig import Rig, new_namespace, open_rig
+from bci_cli._bench.rig import Rig, end, new_namespace, open_rig
 from bci_cli._bench.subject import calibrated, parameters_for
 from bci_cli._environment import ENTERED
 from bci_core import _topics as topics
@@ -33,8 +33,7 @@ def _first_command_s(rig: Rig, arguments: list[str]) -> float:
     # As from a shell: the command sets up its own environment.
     process = rig.spawn(*arguments, "--namespace", namespace, **{ENTERED: ""})
     rig.wait_for("the first command", lambda: heard_s)
-    process.terminate()
-    process.wait()
+    end(process)
     return heard_s[0] - began_s
 
 

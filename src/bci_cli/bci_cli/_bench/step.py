@@ -42,7 +42,7 @@ def _moves(output: Output, moving: str) -> bool:
     command = output.command
     if isinstance(command, str):
         return command not in ("STOP", "HOME")
-    return output.state == moving and bool(np.any(command))
+    return output.state == moving and bool(np.any(command or 0))
 
 
 def step_delays_s(setup: Setup) -> list[float]:

@@ -74,8 +74,11 @@ def run(args: argparse.Namespace) -> int:
     for name in chosen:
         if name not in NAMES:
             raise unknown("measure", name, NAMES)
-    machine = {"cores": os.cpu_count(), "python": platform.python_version()}
-    machine["load"] = round(os.getloadavg()[0], 2)
+    machine = {
+        "cores": os.cpu_count(),
+        "python": platform.python_version(),
+        "load": round(os.getloadavg()[0], 2),
+    }
     began_s, results, delays = time.monotonic(), [], []
     # Some peers log to standard output, which --json keeps for its document.
     with scratch_folder() as scratch, redirect_stdout(sys.stderr if args.json else sys.stdout):

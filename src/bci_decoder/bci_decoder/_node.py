@@ -31,6 +31,7 @@ class Node(BciNode):
         self.settings(stage.decoder_class.Settings, "decoder", stage.change)
         self._kind = stage.decoder_class.commands
         self._command = self.publisher(topics.COMMANDS[self._kind])
+        self._message = self._command.msg_type()
         self._decision = self.publisher(topics.DECISION)
         self._menu = self.publisher(topics.MENU)
         self._calibration = self.publisher(topics.CALIBRATION)
@@ -39,7 +40,7 @@ class Node(BciNode):
 
     def _on_features(self, message: Any) -> None:
         decision = self._stage.process(convert.to_features(message))
-        self._command.publish(convert.command_message(self._kind, decision))
+        self._command.publish(convert.command_message(self._kind, decision, self._message))
         if self._stage.calibration is not self._announced:
             self._announce_calibration(self._stage.calibration)
             self._keep_profile()

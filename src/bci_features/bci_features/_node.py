@@ -7,7 +7,7 @@ import dataclasses
 import time
 from typing import Any
 
-from bci_msgs.msg import SignalQuality
+from bci_msgs.msg import Features, SignalQuality
 
 from bci_core import Eeg
 from bci_core import _topics as topics
@@ -31,7 +31,7 @@ class Node(BciNode):
         self._poor: list[str] = []
         self._fault = ""
         self._samples, self._since_s = 0, time.monotonic()
-        self._features = self.publisher(topics.FEATURES)
+        self._features, self._message = self.publisher(topics.FEATURES), Features()
         self._quality = self.publisher(topics.QUALITY)
         self.subscribe(topics.EEG, self._on_frame)
 
@@ -45,7 +45,7 @@ class Node(BciNode):
             shift_ns = 0
         for features in self._stage.process(eeg):
             features.stamp_ns += shift_ns
-            self._features.publish(features_message(features))
+            self._features.publish(features_message(features, self._message))
             self._fault = features.fault
         self._samples += len(eeg.samples_uv)
         if quality := self._meter.push(eeg):

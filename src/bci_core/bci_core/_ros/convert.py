@@ -73,10 +73,12 @@ _FEATURE_FIELDS = (
 )
 
 
-def features_message(features: Features) -> Any:
-    message = msg.Features()
+def features_message(features: Features, message: Any = None) -> Any:
+    """Refills `message` if one is given: a new one costs more than the filling."""
+    message = message or msg.Features()
     for name in (*_FEATURE_FIELDS, "channels"):
         setattr(message, name, getattr(features, name))
+    message.arrays = []
     for name, values in features.arrays.items():
         entry = msg.FeatureArray()
         entry.name = name
@@ -113,16 +115,17 @@ def decision_message(decision: Decision) -> Any:
     return _at(message, decision)
 
 
-def command_message(kind: str, decision: Decision) -> Any:
+def command_message(kind: str, decision: Decision, message: Any = None) -> Any:
+    """Refills `message` if one is given."""
     command: Any = decision.output.command
     if kind == "arm":
-        message = msg.ArmCommand()
+        message = message or msg.ArmCommand()
         message.command = command or "STOP"
     elif kind == "angle":
-        message = msg.AngleCommand()
+        message = message or msg.AngleCommand()
         message.angle_rad = float(command or 0)
     else:
-        message = msg.FingerCommand()
+        message = message or msg.FingerCommand()
         message.flexion = np.array(command or (0.0,) * 5, np.float64)
     message.hold = command is None
     message.fault = decision.fault

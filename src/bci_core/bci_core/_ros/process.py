@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import signal
 import sys
 from collections.abc import Callable, Sequence
@@ -41,6 +42,8 @@ def spin(
             nodes.append(make())
             nodes[-1].start()
             executor.add_node(nodes[-1])
+        # A full collection would otherwise walk every imported object, between two frames.
+        gc.freeze()
         while not signalled and not any(node.finished or node.failure for node in nodes):
             executor.spin_once(timeout_sec=0.1)
         for node in nodes:

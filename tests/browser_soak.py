@@ -1,4 +1,4 @@
-"""Keeps the console open on 64 channels, and prints its frame rate and memory each minute.
+"""Keeps the console open on 64 channels and a moving arm, and prints its load each minute.
 
 ./bci exec python tests/browser_soak.py [MINUTES]
 """
@@ -34,16 +34,18 @@ def tab_mb():
 
 
 def main(minutes):
-    parameters = {"simulated.channels": 64, "session.plan": "calibration" + ",box" * minutes}
+    parameters = {"simulated.channels": 64, "session.calibration_trials": 6, "session.trials": 1000}
     with (
         chromium() as browser,
-        live_graph("alpha_menu", parameters, [topics.CONSOLE_URL], ["console"]) as graph,
+        live_graph("imagery_arm", parameters, [topics.CONSOLE_URL], ["console"]) as graph,
     ):
         node = psutil.Process(graph.processes.running["console"].pid)
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.on("pageerror", lambda error: print(error.stack))
         page.add_init_script(WATCH)
         page.goto(wait_for(lambda: graph.probe.newest(topics.CONSOLE_URL)).data)
+        page.set_default_timeout(300_000)
+        shows(page, "#step-calibrate[data-state=done]")
         shows(page, "#montage", "64")
         page.select_option("#channels", "all")
         devtools = page.context.new_cdp_session(page)

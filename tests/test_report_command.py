@@ -2,6 +2,7 @@
 
 import json
 import re
+from itertools import pairwise
 
 import edfio
 import numpy as np
@@ -9,6 +10,10 @@ import pytest
 
 from bci_cli._main import build_parser
 from bci_core import BciError
+from bci_core._setup import resolve
+from bci_core._systems import load_system
+from bci_session._offline import open_for
+from bci_session._report.timeline import decoded
 from report_page import Report
 
 RATE_HZ = 128
@@ -74,6 +79,11 @@ def test_a_profile_adds_the_trials_that_it_has_not_seen(tmp_path, report):
     assert (page.after("Trials"), page.after("Balanced accuracy")) == ("8", "100.0%")
     assert {"Confusion matrix and accuracy", "Commands over time"} <= set(page.figures)
     assert page.after("decoder.name") == "imagery"
+
+    setup = resolve({**load_system("imagery_arm"), "profile": str(profile)})
+    commands = decoded(setup, open_for(setup, str(path)), None).commands
+    swings_s = [(b - a) / RATE_HZ for (a, name), (b, _) in pairwise(commands) if name == "UP"]
+    assert 0 < max(swings_s) < 4  # a swing ends before the next trial's answer, 5 s later
 
 
 @pytest.mark.parametrize(

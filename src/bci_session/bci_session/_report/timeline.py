@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import json
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from bci_core import Output
+from bci_core import Features, Output
 from bci_core import _topics as topics
 from bci_core._data import ARM_COMMANDS, Command
+from bci_core._labels import CALIBRATION_START
 from bci_core._setup import Setup
+from bci_decoder._stage import DecoderStage
 from bci_session._bags.run import Recorded, RecordedRun
 from bci_session._offline import Progress, extract
 from bci_session._scoring.judging import Answer, answers
@@ -43,9 +46,18 @@ class Timeline:
 
 
 def decoded(setup: Setup, recording: Recording, progress: Progress | None) -> Timeline:
-    timeline = Timeline(recording, answers(setup, extract(setup, recording, progress)))
+    timeline, stage = Timeline(recording), DecoderStage(setup)
+
+    def noting_commands() -> Iterator[Features]:
+        """A command also begins and ends between the answers, as when the arm goes home."""
+        for each in extract(setup, recording, progress):
+            markers = tuple(m for m in each.markers if m.label != CALIBRATION_START)
+            decision = stage.process(replace(each, markers=markers))
+            timeline.note_command(decision.end_sample, decision.output.command)
+            yield each
+
+    timeline.answers = answers(setup, noting_commands())
     for answer in timeline.answers:
-        timeline.note_command(answer.end_sample, answer.output.command)
         if answer.selected and answer.output.menu:
             timeline.selections.append((answer.end_sample, answer.output.menu.selected))
     return timeline

@@ -96,7 +96,7 @@ def add_accuracy(page: Page, setup: Setup, summary: dict[str, Any]) -> None:
     if not matrix.sum(axis=1).all():
         page.warning("Not every state occurs, so a decoder that never changes could score well.")
     elif accuracy <= summary["chance_limit"]:
-        page.warning("With this little data, guessing could give the same accuracy.")
+        page.warning("Guessing could give this accuracy.")
     levels = summary["chance_level"], summary["chance_limit"]
     figure = _matrix_and_bar(matrix, setup.task.states, ARTIFACT, accuracy, (low, high), levels)
     page.figure(

@@ -58,7 +58,8 @@ def test_an_unknown_measure_is_refused():
     ("peer", "module"),
     [("ezmsg-sigproc", "ezmsg.sigproc"), ("MNE-LSL", "mne_lsl"), ("BrainFlow", "brainflow")],
 )
-def test_band_power_agrees_with_its_peers(peer, module):
+def test_band_power_agrees_with_its_peers(peer, module, monkeypatch, tmp_path):
+    monkeypatch.setenv("EZMSG_PROFILE", str(tmp_path / "ezmsg.log"))
     pytest.importorskip(module, reason=f"only `bci bench` installs {peer}")
     assert set(band_power.agreeing(3, {peer: band_power.PEERS[peer]})) == {"ours", peer}
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import os
 import statistics
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -103,6 +104,8 @@ def agreeing(channels: int, peers: Mapping[str, Callable[[int], Meter]]) -> dict
 
 
 def measure(scratch: Path, long: bool) -> Iterator[Result]:
+    # Importing ezmsg makes this log, by default in the home folder.
+    os.environ["EZMSG_PROFILE"] = str(scratch / "ezmsg.log")
     for channels in (8, 64, 256):
         chunks = list(noise(channels, 3).reshape(-1, FRAME, channels))
         times_us = race(

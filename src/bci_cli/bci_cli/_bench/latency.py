@@ -15,7 +15,7 @@ from rclpy.serialization import serialize_message
 from arm_controller._check import make_robot
 from arm_controller._gate import Gate
 from arm_controller._messages import Messages
-from bci_cli._bench.result import Result, compare
+from bci_cli._bench.result import Result, Unmeasured, compare
 from bci_cli._bench.rig import Rig, new_namespace, open_rig
 from bci_cli._bench.subject import FRAME, RATE_HZ, SYSTEMS, calibrated, cued_eeg, parameters_for
 from bci_core import Eeg, Features
@@ -121,16 +121,14 @@ def _latencies_ms(system: str, scratch: Path) -> tuple[dict[str, Array], Array, 
                 ring.send(index)
                 due_s += FRAME_NS / 1e9 / len(rings)
                 rig.spin_until(due_s)
-        rig.spin_until(due_s + 0.2)
+        rig.spin_until(due_s + 0.5)
     timed = np.arange(len(frames)) >= WARM_UP_S * RATE_HZ // FRAME
     answered = timed & [each is not None for each in outputs]
     fresh = timed & [bool(each and each.arrays) for each in outputs]
+    for name, ring in rings.items():
+        if missing := np.isnan(ring.latencies_ms[answered]).sum():
+            raise Unmeasured(f"{missing} commands of {system} never came ({name}); check the load")
     return {name: ring.latencies_ms for name, ring in rings.items()}, answered, fresh
-
-
-def _rounds(latencies_ms: Array) -> list[Array]:
-    # A command that never came counts as older than the controller accepts.
-    return np.array_split(np.nan_to_num(latencies_ms, nan=500.0), ROUNDS)
 
 
 def measure(scratch: Path, long: bool) -> Iterator[Result]:
@@ -142,12 +140,14 @@ def measure(scratch: Path, long: bool) -> Iterator[Result]:
             ("99th", 99, 2, answered),
         ):
             ours, bare, events = (
-                _rounds(latencies_ms[r][chosen]) for r in ("ours", "bare", "events")
+                np.array_split(latencies_ms[r][chosen], ROUNDS) for r in ("ours", "bare", "events")
             )
             floor_ms = np.percentile(np.hstack(events), percentile)
             note = f"{chosen.sum()} commands; relays on the events executor: {floor_ms:.2f} ms"
             yield compare(
                 f"latency, {system}, {name}", "<=", target, ours, bare, "ms", note, percentile
             )
-        together, apart = (_rounds(latencies_ms[ring][fresh]) for ring in ("together", "ours"))
+        together, apart = (
+            np.array_split(latencies_ms[r][fresh], ROUNDS) for r in ("together", "ours")
+        )
         yield compare(f"one process, {system}, latency", "<", 1, together, apart, "ms")

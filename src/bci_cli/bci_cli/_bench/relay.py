@@ -41,7 +41,8 @@ def main() -> None:
 
         executor = EventsExecutor()
         executor.add_node(node)
-        executor.spin()
+        while rclpy.ok():  # its own spin() keeps a core busy
+            executor.spin_once(timeout_sec=0.1)
     else:
         rclpy.spin(node)
 

@@ -50,7 +50,7 @@ def test_every_demo_completes(system, method):
     ],
 )
 def test_the_live_graph_and_decode_agree_to_the_letter(tmp_path, system, method, options):
-    eyes = [("open", 8), ("closed", 8), ("open", 6), ("closed", 5), ("open", 5)]
+    eyes = [("open", 5), ("closed", 3), ("open", 8), ("closed", 10), ("open", 6)]
     script = eyes if system == "alpha_menu" else cued_script(system, 8)
     recording = simulated_edf(tmp_path / "eeg.edf", script)
     profile, offline, live = (tmp_path / name for name in ("p.json", "offline.csv", "live.csv"))

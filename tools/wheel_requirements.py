@@ -14,9 +14,8 @@ class Requirements(MetadataHookInterface):
         ros = [pin for pin in self._read("ros.lock") if not pin.startswith(("numpy", "pyyaml"))]
         on_linux = [f"{pin.partition(' ;')[0]} ; {HAS_ROS_WHEELS}" for pin in ros]
         metadata["dependencies"] = [*self._read("run.in"), *on_linux]
-        bench = self._read("bench.in")
-        brainflow = [line for line in bench if line.startswith("brainflow")]
-        metadata["optional-dependencies"] = {"bench": bench, "brainflow": brainflow}
+        extras = ("bench", "brainflow")
+        metadata["optional-dependencies"] = {name: self._read(f"{name}.in") for name in extras}
 
     def _read(self, name: str) -> list[str]:
         lines = Path(self.root, "requirements", name).read_text().splitlines()

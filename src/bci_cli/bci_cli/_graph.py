@@ -162,6 +162,10 @@ def _check_nodes(setup: Setup, nodes: Sequence[str]) -> bool:
         from bci_session._bags import check_new_bag
 
         check_new_bag(Path(path))
+    if "connector" in nodes:
+        from arm_controller._hardware.connector import listening_address
+
+        listening_address(setup.system.source)
     if "controller" not in nodes:
         return False
     from arm_controller._check import make_robot

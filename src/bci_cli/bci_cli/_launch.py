@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from ament_index_python.packages import has_resource
+from ament_index_python.resources import has_resource
 from launch import LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,

@@ -17,6 +17,7 @@ from bci_cli._terminal import print_json, say, warn
 from bci_core import BciError
 from bci_core._files import check_output, replacing
 from bci_core._profile import parse_profile
+from bci_core._signals import catch_signals
 
 if TYPE_CHECKING:
     from bci_cli._graph import Graph
@@ -95,6 +96,7 @@ def run_graph(
     processes, screen = Processes(graph, scratch, args.namespace), Screen()
     with ExitStack() as stack:
         stack.callback(processes.stop)
+        catch_signals()
         processes.start_all(args.one_process)
 
         from bci_cli._watch import KEY_HELP, Outcome, Watch

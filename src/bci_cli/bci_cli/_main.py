@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import importlib
 import os
+import signal
 import sys
 
 # Name: (needs ROS, summary). A command's module is imported only when it runs.
@@ -53,6 +54,9 @@ def main() -> None:
     # Our matrices are small: a pool of BLAS threads per node only fights over the cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # A script starts its background jobs deaf to Ctrl-C, and a plain kill would skip clean-up.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     try:
         sys.exit(_dispatch())
     except KeyboardInterrupt:

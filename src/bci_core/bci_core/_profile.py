@@ -92,7 +92,12 @@ def parse_profile(text: str, name: str) -> Profile:
         if key not in document or not isinstance(document[key], kind):
             raise BciError(f"profile {name} is damaged: {key} is missing or wrong. {_REMEDY}")
     profile = Profile(**{key: document[key] for key in _TYPES})
-    words = [*profile.states, *profile.channels, *profile.notes, *profile.events.values()]
+    words: list[object] = [
+        *profile.states,
+        *profile.channels,
+        *profile.notes,
+        *profile.events.values(),
+    ]
     words += [profile.features.get("name"), profile.decoder.get("name")]
     if not all(isinstance(word, str) for word in words):
         raise BciError(f"profile {name} is damaged: a name in it is not text. {_REMEDY}")

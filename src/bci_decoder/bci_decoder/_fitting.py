@@ -49,7 +49,7 @@ def fit_profile(
     runs = [run for run in runs if run.trials]
     first = runs[0].features[0]
     decoder = decoder_class(setup)
-    settings = read_settings(decoder.Settings, setup.config, "decoder")
+    settings: Any = read_settings(decoder.Settings, setup.config, "decoder")
     fit = decoder.fit(settings, task, runs)
     fitted = [name for name, (_, about) in describe(decoder.Settings).items() if about.fitted]
     profile = Profile(

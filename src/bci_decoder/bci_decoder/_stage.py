@@ -41,7 +41,7 @@ class DecoderStage:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self.decoder_class = decoder_class(setup)
-        self.settings = read_settings(self.decoder_class.Settings, setup.config, "decoder")
+        self.settings: Any = read_settings(self.decoder_class.Settings, setup.config, "decoder")
         self._decoder: Decoder | None = None
         self._collected: list[list[Features]] | None = None  # one list per unbroken stretch
         self._collected_s = 0.0

@@ -53,7 +53,8 @@ class Node(BciNode):
         if self._settings.lsl_prefix:
             from eeg_driver._live.lsl_out import LslOutlets
 
-            self._outlets_lsl = LslOutlets(self._settings.lsl_prefix)
+            discovery = str(self.setup.config.get("lsl.discovery", "machine"))
+            self._outlets_lsl = LslOutlets(self._settings.lsl_prefix, discovery)
             self._command = ""
             self.subscribe(topics.EEG, self._pass_on_markers)
         self._cue = self.publisher(topics.CUE)

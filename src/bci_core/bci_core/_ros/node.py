@@ -7,7 +7,7 @@ import functools
 import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import (
@@ -148,7 +148,7 @@ class BciNode(LifecycleNode):
             values = changed
 
         self._declaring = True
-        for field, (kind, about) in describe(type(values)).items():
+        for field, (kind, about) in describe(cast(type, cls)).items():
             name, value = dotted(section, field), getattr(values, field)
             live = functools.partial(change, field) if about.live and on_change else None
             self._declared[name] = kind, about, live

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gc
-import signal
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -14,6 +13,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from bci_core._errors import BciError
 from bci_core._ros.node import BciNode
+from bci_core._signals import catch_signals
 
 
 def make_executor() -> Any:
@@ -31,9 +31,7 @@ def spin(
     before_closing: Callable[[], None] | None = None,
 ) -> None:
     """Spins until a signal comes or a node has finished. Raises the nodes' BciError."""
-    signalled: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda number, _: signalled.append(number))
+    signalled = catch_signals()
     rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
     executor = make_executor()
     nodes: list[BciNode] = []

@@ -1,0 +1,70 @@
+"""./bci's own set-up, in a copy of the checkout with empty lock files."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from bci_cli import _environment
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    root = tmp_path / "a checkout"
+    shutil.copytree(ROOT / "src/bci_cli", root / "src/bci_cli")
+    shutil.copy(ROOT / "bci", root)
+    (root / "requirements").mkdir()
+    for name in ("run", "ros"):
+        (root / f"requirements/{name}.lock").write_text("# nothing\n")
+    return root
+
+
+def start(root):
+    dropped = ("PYTHONPATH", "BCI_HOME", "ROS_DISTRO")
+    environment = {k: v for k, v in os.environ.items() if k not in dropped}
+    command = [sys.executable, root / "bci", "--help"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen(command, env=environment, text=True, **pipes)
+
+
+def finish(process):
+    output, progress = process.communicate(timeout=200)
+    assert process.returncode == 0 and "calibrate" in output, progress
+    return progress
+
+
+def test_set_up_survives_a_kill_and_a_twin_and_follows_the_lock_file(checkout):
+    with start(checkout) as killed:
+        assert "creating" in killed.stderr.readline()
+        killed.kill()
+    twins = [start(checkout), start(checkout)]
+    assert "".join(map(finish, twins)).count("installing requirements/run.lock") == 1
+    assert finish(start(checkout)) == ""
+    (checkout / "requirements/run.lock").write_text("# changed\n")
+    assert finish(start(checkout)) == "bci: installing requirements/run.lock\n"
+
+
+def test_a_changed_message_needs_a_build_and_a_missing_compiler_gets_one_sentence(
+    tmp_path, monkeypatch
+):
+    if not _environment.uses_wheels():
+        pytest.skip("a sourced workspace brings its own messages")
+    shutil.copytree(ROOT / "src/bci_msgs", tmp_path / "src/bci_msgs")
+    monkeypatch.setattr(_environment, "checkout", lambda: tmp_path)
+    monkeypatch.setenv("CXX", "no-such-compiler")
+    _environment.ros_environment()  # built already, so no compiler is needed
+    with (tmp_path / "src/bci_msgs/msg/Cue.msg").open("a") as message:
+        message.write("bool extra\n")
+    with pytest.raises(_environment.SetupError, match=r"no-such-compiler is missing; install"):
+        _environment.ros_environment()
+
+
+def test_without_ros_the_remedy_is_one_sentence(monkeypatch):
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
+    with pytest.raises(_environment.SetupError, match=r"source ROS 2 Jazzy.*offline commands"):
+        _environment.ros_environment()

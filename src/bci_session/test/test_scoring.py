@@ -33,6 +33,7 @@ def test_intervals_are_scipys():
     values = [0.5, 0.7, 0.65, 0.9]
     expected = stats.ttest_1samp(values, 0).confidence_interval()
     assert metrics.mean_interval(values) == pytest.approx(expected)
+    assert metrics.mean_interval([0.1, 0.9]) == (0, 1)
 
 
 def test_the_interval_covers_the_truth_with_unequal_classes():

@@ -103,10 +103,10 @@ def issued_and_error(
 
 
 def mean_interval(values: Numbers) -> tuple[float, float]:
-    """Student's 95% interval of a mean over people."""
+    """Student's 95% interval of a mean share over people, kept within 0 and 1."""
     from scipy.special import stdtrit
 
     if len(values) < 2:
         return math.nan, math.nan
     half = stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / math.sqrt(len(values))
-    return float(np.mean(values) - half), float(np.mean(values) + half)
+    return max(float(np.mean(values) - half), 0.0), min(float(np.mean(values) + half), 1.0)

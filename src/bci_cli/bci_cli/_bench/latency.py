@@ -131,23 +131,25 @@ def _latencies_ms(system: str, scratch: Path) -> tuple[dict[str, Array], Array, 
     return {name: ring.latencies_ms for name, ring in rings.items()}, answered, fresh
 
 
+def _rows(system: str, scratch: Path) -> Iterator[Result]:
+    latencies_ms, answered, fresh = _latencies_ms(system, scratch)
+
+    def rounds(ring: str, chosen: Array) -> list[Array]:
+        return np.array_split(latencies_ms[ring][chosen], ROUNDS)
+
+    # Between windows a command is only repeated, which is quicker: the median leaves those out.
+    for name, percentile, target, chosen in (("median", 50, 1.5, fresh), ("99th", 99, 2, answered)):
+        floor_ms = np.percentile(latencies_ms["events"][chosen], percentile)
+        note = f"{chosen.sum()} commands; relays on the events executor: {floor_ms:.2f} ms"
+        rivals = rounds("ours", chosen), rounds("bare", chosen)
+        yield compare(f"latency, {system}, {name}", "<=", target, *rivals, "ms", note, percentile)
+    rivals = rounds("together", fresh), rounds("ours", fresh)
+    yield compare(f"one process, {system}, latency", "<", 1, *rivals, "ms")
+
+
 def measure(scratch: Path, long: bool) -> Iterator[Result]:
     for system in SYSTEMS:
-        latencies_ms, answered, fresh = _latencies_ms(system, scratch)
-        # Between windows a command is only repeated, which is quicker: the median leaves those out.
-        for name, percentile, target, chosen in (
-            ("median", 50, 1.5, fresh),
-            ("99th", 99, 2, answered),
-        ):
-            ours, bare, events = (
-                np.array_split(latencies_ms[r][chosen], ROUNDS) for r in ("ours", "bare", "events")
-            )
-            floor_ms = np.percentile(np.hstack(events), percentile)
-            note = f"{chosen.sum()} commands; relays on the events executor: {floor_ms:.2f} ms"
-            yield compare(
-                f"latency, {system}, {name}", "<=", target, ours, bare, "ms", note, percentile
-            )
-        together, apart = (
-            np.array_split(latencies_ms[r][fresh], ROUNDS) for r in ("together", "ours")
-        )
-        yield compare(f"one process, {system}, latency", "<", 1, together, apart, "ms")
+        try:
+            yield from _rows(system, scratch)
+        except Unmeasured as error:
+            yield Result(f"latency, {system}", note=f"not measured: {error}.")

@@ -6,12 +6,13 @@ from typing import Any
 from hatchling.metadata.plugin.interface import MetadataHookInterface
 
 HAS_ROS_WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64'"
+BUILDS_MESSAGES = ("ros-", "catkin-pkg", "cmake", "empy", "lark", "ninja", "setuptools")
 
 
 class Requirements(MetadataHookInterface):
     def update(self, metadata: dict[str, Any]) -> None:
         # ROS is pinned throughout: the same package names also carry a later ROS release.
-        ros = [pin for pin in self._read("ros.lock") if not pin.startswith(("numpy", "pyyaml"))]
+        ros = [pin for pin in self._read("ros.lock") if pin.startswith(BUILDS_MESSAGES)]
         on_linux = [f"{pin.partition(' ;')[0]} ; {HAS_ROS_WHEELS}" for pin in ros]
         metadata["dependencies"] = [*self._read("run.in"), *on_linux]
         extras = ("bench", "brainflow")

@@ -1,10 +1,12 @@
 """The alpha menu from EEG to command, with no ROS."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
 from bci_cli._closed_loop import box_transfer
-from bci_core import Eeg
+from bci_core import Eeg, Marker
 from bci_core._setup import resolve
 from bci_core._systems import load_system
 from bci_decoder._stage import DecoderStage
@@ -12,6 +14,7 @@ from bci_features._stage import FeatureStage
 from bci_session._offline import calibrate, decode, open_for
 from bci_session._rehearsal import Rehearsal, rehearse_calibration
 from eeg import simulate, simulated_edf
+from eeg_driver._subject.mind import Mind
 
 RATE = 256
 METHODS = ("default", "paper")
@@ -158,11 +161,17 @@ def test_the_spliced_subject_moves_the_box_on_recordings(tmp_path):
     assert (result["completed"], result["selections"], result["wrong_selections"]) == (True, 8, 0)
 
 
-def test_the_subject_mends_wrong_selections():
-    # So slow a subject often answers the item after the one it wanted.
-    slow = {"subject.reaction_s": 2.4, "session.reaction_s": 2.4, "subject.seed": 1}
-    result = box_transfer(parameters("default", **slow))
-    assert result["completed"] and result["wrong_selections"] > 0
+def test_the_subject_picks_up_a_box_that_it_dropped(monkeypatch):
+    see, slips = Mind.see, [Marker(0, "select/OPEN")]
+
+    def mishear_once(mind, cue):
+        slip = cue.label == "select/RIGHT" and slips
+        see(mind, dataclasses.replace(slips.pop(), sample=cue.sample) if slip else cue)
+
+    monkeypatch.setattr(Mind, "see", mishear_once)
+    result = box_transfer(parameters("default"))
+    assert (result["completed"], result["wrong_selections"]) == (True, 1)
+    assert result["selections"] >= 12
 
 
 def resting(folder, subject):

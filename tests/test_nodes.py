@@ -1,5 +1,6 @@
 """What a ROS developer expects of a node: lifecycle, parameters, diagnostics and restarts."""
 
+from bci_msgs.msg import Cue
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.srv import DescribeParameters, SetParameters
@@ -78,3 +79,22 @@ def test_a_live_calibration_survives_a_restart_of_the_decoder_and_the_session():
         wait_for(lambda: [m.data for m in probe.messages(topics.READY)].count("session") == 2)
         wait_for_decisions(probe)
         assert statuses()[-2:] == ["ready", "ready"]
+
+
+def test_a_selection_from_before_a_stop_does_not_move_the_arm_after_it():
+    watched = (topics.DECISION, topics.ROBOT, topics.MENU)
+    given = {"speed": 5, "session.plan": "", "calibration.required": False}
+    with live_graph("alpha_menu", given | {"decoder.menu": "STOP,LEFT"}, watched) as graph:
+        probe, cues = graph.probe, graph.probe.publisher(topics.CUE)
+        wait_for_decisions(probe)
+        wait_for(cues.get_subscription_count)
+        cues.publish(Cue(label="select/LEFT"))
+        wait_for(lambda: probe.newest(topics.ROBOT).moving, "the arm to turn")
+        assert probe.call("robot/stop").success
+        wait_for(lambda: not probe.newest(topics.ROBOT).moving)
+        wait_for_decisions(probe)
+        seen = len(probe[topics.ROBOT])
+        assert probe.call("robot/reset").message == "armed"
+        wait_for_decisions(probe)
+        assert not any(state.moving for state in probe.messages(topics.ROBOT)[seen:])
+        assert probe.newest(topics.MENU).selected == "LEFT"

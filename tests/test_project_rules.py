@@ -24,12 +24,12 @@ def imports_of(package):
     return found - {package}
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
+@pytest.mark.parametrize("package", sorted(MAY_IMPORT))
 def test_nothing_imports_sideways_or_upward(package):
     assert imports_of(package) & set(MAY_IMPORT) <= MAY_IMPORT[package]
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
+@pytest.mark.parametrize("package", sorted(MAY_IMPORT))
 def test_package_xml_names_every_ros_package_that_is_imported(package):
     declared = set(
         re.findall(r"depend>(.+?)</", (ROOT / "src" / package / "package.xml").read_text())

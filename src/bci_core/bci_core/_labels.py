@@ -8,5 +8,6 @@ TRAINING_START = "training/start"  # the glove paper's rule holds: move only whe
 TRAINING_END = "training/end"
 PAUSE = "pause"  # the person relaxes until the next cue
 MENU = "menu/"  # menu/A,B,C,D restarts the menu with those items; menu/ restores its own
+HALTED = "robot/halted"  # the robot is stopped or disarmed, so the selection in force lapses
 SELECT = "select/"  # select/B asks the person to choose that item
 TASK = "task/"  # task/box, task/blinking and so on: what the person is asked to do

@@ -12,6 +12,7 @@ from std_srvs.srv import SetBool, Trigger
 
 from bci_core import BciError
 from bci_core import _topics as topics
+from bci_core._labels import HALTED
 from bci_core._ros.convert import stamp_ns, stamped, to_menu
 from bci_core._ros.node import BciNode
 from bci_core._ros.process import run_nodes
@@ -47,7 +48,7 @@ class Node(BciNode):
         self._settings = self.settings(SessionSettings, "session")
         self._conductor = Conductor(self.setup.task, self._settings, bool(self.setup.profile))
         self._newest: dict[str, Any] = {}
-        self._written = 0
+        self._written = self._halted_sample = 0
         self._was_idle = False
         self._outlets_lsl = None
         if self._settings.lsl_prefix:
@@ -63,6 +64,7 @@ class Node(BciNode):
         self.subscribe(topics.DECISION, self._on_decision)
         if "closed" in self.setup.task.states:
             self.subscribe(topics.MENU, lambda menu: self._newest.update(menu=menu))
+            self.subscribe(topics.ROBOT, lambda robot: self._newest.update(robot=robot))
             self.subscribe(topics.BOX, lambda box: self._newest.update(box=box))
         self.serve(StartProtocol, "session/start", self._start)
         self.serve(SetBool, "session/pause", self._pause)
@@ -101,6 +103,10 @@ class Node(BciNode):
         if self._outlets_lsl and decision.command != self._command:
             self._command = decision.command
             self._outlets_lsl.command(decision.command, stamp_ns(decision))
+        robot = self._newest.get("robot")
+        if robot and robot.mode != robot.ARMED and decision.command not in ("", "STOP"):
+            # Else the arm would take up an old selection the moment that it is armed again.
+            self._halt_selection(decision)
         menu, box = self._newest.get("menu"), self._newest.get("box")
         now = Moment(
             decision.end_sample,
@@ -122,6 +128,11 @@ class Node(BciNode):
         if not (self._was_idle and conductor.idle):
             self._state.publish(stamped(self._state_message(now), stamp_ns(decision)))
         self._was_idle = conductor.idle
+
+    def _halt_selection(self, decision: Any) -> None:
+        if abs(decision.end_sample - self._halted_sample) > 0.25 * decision.rate_hz:
+            self._halted_sample = decision.end_sample
+            self._cue.publish(Cue(label=HALTED))
 
     def _state_message(self, now: Moment) -> Any:
         conductor, protocol = self._conductor, self._conductor.protocol

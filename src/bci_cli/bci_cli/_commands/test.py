@@ -22,6 +22,6 @@ def run(args: argparse.Namespace) -> int:
     if data := os.environ.get("BCI_DATA"):
         os.environ["BCI_DATA"] = str(Path(data).resolve())
     os.chdir(root)
-    # Much of a whole-system test is waiting for real time to pass, so two share even one core.
-    workers = [] if args.arguments else ["-n", "2", "--dist", "loadfile", "-q"]
+    # Much of a whole-system test is waiting for real time to pass, so three can share two cores.
+    workers = [] if args.arguments else ["-n", "3", "--dist", "loadfile", "-q"]
     os.execv(sys.executable, [sys.executable, "-m", "pytest", *workers, *args.arguments])

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from bci_core import BciError, Marker
 from bci_core._data import ARM_COMMANDS, Menu
-from bci_core._labels import MENU
+from bci_core._labels import HALTED, MENU
 
 # The second STOP is a resting place, because alpha waxes and wanes (Inoue and others, 2008).
 ARM_MENU = ("STOP", "DOWN", "CLOSE", "UP", "STOP", "RIGHT", "LEFT", "OPEN")
@@ -39,7 +39,9 @@ class ScanningMenu:
 
     def follow(self, markers: Iterable[Marker]) -> None:
         for marker in markers:
-            if marker.label.startswith(MENU):
+            if marker.label == HALTED:
+                self.command = "STOP"
+            elif marker.label.startswith(MENU):
                 items = tuple(filter(None, marker.label.removeprefix(MENU).split(",")))
                 self._restart(items if 2 <= len(items) <= MAX_ITEMS else self._own_items)
 

@@ -142,9 +142,7 @@ def _build(source: Path, install: Path, environment: dict[str, str], lock_fd: in
     build = install.with_suffix(".build")
     for folder in (build, install):
         shutil.rmtree(folder, ignore_errors=True)
-    # A copy, because the generators cannot read a source path with a space or a colon in it.
-    shutil.copytree(source, build / "source")
-    configure = ["cmake", "-S", str(build / "source"), "-B", str(build), "-DBUILD_TESTING=OFF"]
+    configure = ["cmake", "-S", str(source), "-B", str(build), "-DBUILD_TESTING=OFF"]
     configure += [f"-DCMAKE_INSTALL_PREFIX={install}", f"-DPython3_EXECUTABLE={sys.executable}"]
     configure += ["-DCMAKE_C_FLAGS=-O1", "-DCMAKE_CXX_FLAGS=-O1"]
     if shutil.which("ninja", path=environment["PATH"]):

@@ -46,5 +46,9 @@ def measure(scratch: Path, long: bool) -> Iterator[Result]:
     with open_rig(scratch) as rig:
         rounds = [[_first_command_s(rig, each) for each in rivals] for _ in range(ROUNDS + 1)]
     bare_s, apart_s, together_s = zip(*rounds[1:], strict=True)  # the first round warms up
-    yield compare("warm start to first command", "<=", 3, apart_s, bare_s, "s")
-    yield compare("warm start to first command, one process", "<=", 3, together_s, bare_s, "s")
+    # Discovery now and then stalls for seconds. That counts against us, and never for us.
+    floor_s = [min(bare_s)] * ROUNDS
+    note = "beside the bare node's quickest start"
+    name = "warm start to first command"
+    yield compare(name, "<=", 3, apart_s, floor_s, "s", note)
+    yield compare(f"{name}, one process", "<=", 3, together_s, floor_s, "s", note)

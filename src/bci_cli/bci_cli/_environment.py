@@ -65,8 +65,13 @@ def ros_environment() -> dict[str, str]:
         prepend("AMENT_PREFIX_PATH", prefix)
         prepend("CMAKE_PREFIX_PATH", prefix)
     # A sourced workspace brings its own messages.
-    if wheels or importlib.util.find_spec("bci_msgs") is None:
-        messages = _built_messages(environment, wheels)
+    root = checkout()
+    source = root / "src/bci_msgs" if root else _HERE / "_bundled/bci_msgs"
+    missing = importlib.util.find_spec("bci_msgs") is None
+    if missing and not source.is_dir():
+        raise SetupError("bci_msgs is missing; build the whole workspace, and source it.")
+    if missing or (wheels and source.is_dir()):
+        messages = _built_messages(source, environment, wheels)
         prepend("LD_LIBRARY_PATH", messages / "lib")
         prepend("AMENT_PREFIX_PATH", messages)
         prepend(
@@ -77,10 +82,8 @@ def ros_environment() -> dict[str, str]:
     return environment
 
 
-def _built_messages(environment: dict[str, str], wheels: bool) -> Path:
+def _built_messages(source: Path, environment: dict[str, str], wheels: bool) -> Path:
     """The install prefix of bci_msgs, built anew whenever its inputs have changed."""
-    root = checkout()
-    source = root / "src/bci_msgs" if root else _HERE / "_bundled/bci_msgs"
     digest = hashlib.sha256(f"{sys.prefix} {sys.version}".encode())
     for path in sorted(path for path in source.rglob("*") if path.is_file()):
         digest.update(path.name.encode() + path.read_bytes())

@@ -185,7 +185,11 @@ class Watch(BciNode):
                 self._screen.event(f"No controller answers, so `{KEYS[key]}` did nothing.")
                 return
             answer = client.call_async(Trigger.Request())
-            answer.add_done_callback(lambda done: self._screen.event(done.result().message))
+            answer.add_done_callback(lambda done: self._on_answer(done.result()))
+
+    def _on_answer(self, answer: Any) -> None:
+        if not answer.success:  # else robot/state tells the new mode
+            self._screen.event(answer.message)
 
     def _status_line(self) -> str:
         parts = []

@@ -85,7 +85,7 @@ def parse_profile(text: str, name: str) -> Profile:
         raise BciError(f"{name} is not a ros2_bci profile. {_REMEDY}")
     if document.get("format_version") != FORMAT_VERSION:
         raise BciError(
-            f"profile {name} has format version {document.get('format_version')}, and this "
+            f"profile {name} has format version {document.get('format_version')!r}, and this "
             f"release reads version {FORMAT_VERSION}. Update ros2_bci."
         )
     for key, kind in _TYPES.items():

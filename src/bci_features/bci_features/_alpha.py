@@ -58,6 +58,7 @@ class AlphaSectionsSettings:
     low_hz: float = setting(1.5, "Lower edge of the band-pass.", 0.1, 7.0)
     high_hz: float = setting(30.0, "Upper edge of the band-pass.", 15.0, 100.0)
     order: int = setting(4, "Order of the Butterworth band-pass at each edge.", 1, 8)
+    taper: str = setting("none", "Taper before the FFT.", choices=("none", "hann"))
 
 
 class AlphaSections(_Occipital):
@@ -73,7 +74,7 @@ class AlphaSections(_Occipital):
         sections = band_pass(settings.low_hz, settings.high_hz, rate_hz, settings.order)
         self._filter = Filter(sections, len(self.channels))
         self._windows = Windows(length, length, self.first_sample)
-        self._periodogram = Periodogram(length, rate_hz, settings.high_hz, hann=False)
+        self._periodogram = Periodogram(length, rate_hz, settings.high_hz, settings.taper == "hann")
 
     def process(
         self, samples_uv: Array, markers: Sequence[Marker]

@@ -26,6 +26,13 @@ class PaperAlphaSettings:
     min_share: float = setting(
         0.0, "Share of a section that must exceed the threshold. 0: from calibration.", 0.0, 1.0
     )
+    strictness: float = setting(
+        0.6,
+        "Where the calibrated share lies, from open eyes' (0) to closed (1).",
+        0,
+        1,
+        fitted=True,
+    )
     artifact_rule: str = setting(
         "auto",
         "The paper's artifact rule. `auto`: on, unless it rejects the person's calibration.",
@@ -75,7 +82,9 @@ def judge(features: Features, model: Model, rule: PaperAlphaSettings | None) -> 
     return int(score > 0), score
 
 
-def _amplitudes(opened: Sequence[Features], closed: Sequence[Features], given_uv: float) -> Model:
+def _amplitudes(
+    opened: Sequence[Features], closed: Sequence[Features], settings: PaperAlphaSettings
+) -> Model:
     """The threshold lies midway between the two states' usual RMS, and the share between theirs.
 
     The share leans toward closed: a section in which the eyes open a little late must fail it.
@@ -84,9 +93,12 @@ def _amplitudes(opened: Sequence[Features], closed: Sequence[Features], given_uv
         np.median([np.sqrt((f.arrays["section_uv"] ** 2).mean(axis=1)).max() for f in each])
         for each in (opened, closed)
     ]
-    threshold_uv = given_uv or float(np.mean(rms_uv))
+    threshold_uv = settings.threshold_uv or float(np.mean(rms_uv))
     usual = [np.median([_shares(f, threshold_uv).max() for f in each]) for each in (opened, closed)]
-    return {"threshold_uv": threshold_uv, "min_share": float(0.4 * usual[0] + 0.6 * usual[1])}
+    return {
+        "threshold_uv": threshold_uv,
+        "min_share": float(np.interp(settings.strictness, (0, 1), usual)),
+    }
 
 
 class PaperAlphaDecoder(Decoder):
@@ -107,7 +119,7 @@ class PaperAlphaDecoder(Decoder):
         centre_hz = 10 if abs(eyes.peak_hz - 10) <= 1 else round(eyes.peak_hz)
 
         def fitted(opened: slice, closed: slice) -> Model:
-            found = _amplitudes(eyes.opened[opened], eyes.closed[closed], settings.threshold_uv)
+            found = _amplitudes(eyes.opened[opened], eyes.closed[closed], settings)
             return settings.overrule({"band_hz": [centre_hz - 2.0, centre_hz + 2.0], **found})
 
         rates = []
@@ -122,7 +134,7 @@ class PaperAlphaDecoder(Decoder):
         model = fitted(slice(None), slice(None))
         rejected = np.mean([judge(f, model, settings)[0] < 0 for f in eyes.closed])
         model["rule"] = bool(rejected <= 0.15)
-        if not model["rule"] and settings.artifact_rule == "auto":
+        if usable and not model["rule"] and settings.artifact_rule == "auto":
             notes += (
                 f"The artifact rule rejects {rejected:.0%} of this person's closed-eye sections, "
                 "so it is off. To use it, raise decoder.artifact_uv or decoder.artifact_ratio.",

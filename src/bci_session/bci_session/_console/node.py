@@ -73,7 +73,8 @@ class Node(BciNode):
         self._server = Server(listener, access, self._feed, self._act)
         if missing := " ".join(self._server.missing_packages):
             self.get_logger().warning(f"No 3D view or plots until you `pip install {missing}`.")
-        self.get_logger().info(f"Console: {url}")
+        if "terminal" not in self.graph.nodes:  # which shows the address itself
+            self.get_logger().info(f"Console: {url}")
         self._url.publish(String(data=url))
         if settings.open:
             open_browser(url)

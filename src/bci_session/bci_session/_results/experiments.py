@@ -34,12 +34,15 @@ _HANDS = {"events": "T1=left,T2=right", "window": "0.5:3.5"}
 _EFFORT = {"events": "T0=rest,T1=effort,T2=effort", "window": "0.5:4"}
 _THREE = {"events": "T0=rest,T1=left,T2=right", "window": "0.5:4"}
 
+_LAX_ALPHA = _paper(artifact_rule="never", band_hz="8,13", threshold_uv="20", strictness="0.5")
+_LAX_ALPHA["features.taper"] = "hann"
+
 EXPERIMENTS = {
     "alpha": Experiment(
         "alpha_menu",
         RESTING,
         {},
-        {"paper, artifact rule off": _paper(artifact_rule="never")} | _named("paper", "default"),
+        {"paper, lax": _LAX_ALPHA} | _named("paper", "default"),
     ),
     "box": Experiment("alpha_menu", RESTING, {}, _named("paper", "default")),
     "graz": Experiment(

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 
 from bci_session._results.experiments import GRAZ
 from bci_session._results.figures import ACCURACY, figure, mean, subjects
@@ -111,8 +112,7 @@ def paper_targets(results: Results) -> Iterator[Target]:
         if subjects(results, experiment) not in ([], people):
             verdict = "not comparable: other subjects"
         yield Target(f"{name}, {method}", f"{plain:{shape}}", number(found, shape), verdict)
-    method = "paper, artifact rule off"
-    for subject, plains in _PLAIN_ALPHA.items():
+    for method, (subject, plains) in product(("paper, lax", "paper"), _PLAIN_ALPHA.items()):
         rates = [figure(results, "alpha", method, subject, key) for key in _RATES]
         yield Target(
             f"`alpha_menu`, {method}, {subject}: detection / false positives",

@@ -28,7 +28,8 @@ from bci_features._stage import FeatureStage
 
 CHAIN = ("features", "decoder", "controller")
 FRAME_NS = FRAME * 10**9 // RATE_HZ
-WARM_UP_S, TIMED_S, ROUNDS = 2, 18, 3
+# The warm-up outlasts a stall in discovery, in which only one side may know the other.
+WARM_UP_S, TIMED_S, ROUNDS = 4, 18, 3
 
 
 class Ring:

@@ -8,11 +8,11 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from graph import Probe, wait_for
 
 from bci_cli._graph import LAUNCH_ARGUMENTS, NODES
 from bci_core import _topics as topics
 from bci_core._systems import system_names
+from graph import Probe, wait_for
 
 ROOT = Path(__file__).parents[1]
 

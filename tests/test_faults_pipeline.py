@@ -18,8 +18,10 @@ import pytest
 from bci_msgs.msg import AngleCommand
 
 from arm_controller._description import load_description
+from bci_core import BciError
 from bci_core import _topics as topics
 from bci_core._ros.convert import stamped
+from eeg_driver._recording import open_recording
 from emulated_robot import EmulatedRobot
 from fault_rig import BUDGET_S, WATCHED, Repeater, Rig, in_real_time
 from graph import bci_json, live_graph, wait_for
@@ -276,6 +278,13 @@ def test_the_system_clock_steps_back(rig, nodes):
             rig.graph.signal(node, signal.SIGUSR2)
 
 
+def holds_eeg(bag):
+    try:
+        return open_recording(str(bag)).samples > 0
+    except BciError:
+        return False
+
+
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux to limit the recorder")
 @in_real_time
 def test_a_full_disk_ends_the_recording_and_nothing_else(rig):
@@ -283,7 +292,7 @@ def test_a_full_disk_ends_the_recording_and_nothing_else(rig):
         rig.graph.start("recorder")
     rig.get_moving()
     bag = Path(wait_for(lambda: (a := rig.probe.call("recorder/start")).success and a.message))
-    wait_for((bag / "metadata.yaml").exists, "the bag")
+    wait_for(lambda: holds_eeg(bag), "EEG in the bag")
     rig.get_moving()
     # The kernel now refuses to let the bag grow, as it does on a full disk.
     pid, size = rig.graph.processes.running["recorder"].pid, next(bag.glob("*.mcap")).stat().st_size

@@ -34,7 +34,7 @@ _HANDS = {"events": "T1=left,T2=right", "window": "0.5:3.5"}
 _EFFORT = {"events": "T0=rest,T1=effort,T2=effort", "window": "0.5:4"}
 _THREE = {"events": "T0=rest,T1=left,T2=right", "window": "0.5:4"}
 
-_LAX_ALPHA = _paper(artifact_rule="never", band_hz="8,13", threshold_uv="20", strictness="0.5")
+_LAX_ALPHA = _paper(artifact_rule="never", band_hz="8,13", threshold_uv="20", strictness="0.3")
 _LAX_ALPHA["features.taper"] = "hann"
 
 EXPERIMENTS = {

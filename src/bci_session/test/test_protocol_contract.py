@@ -9,7 +9,12 @@ from bci_core.configuration import resolve
 from bci_core.systems import load_system
 from bci_session import CuedProtocol, Protocol, Step
 from bci_session.conductor import Conductor
-from bci_session.protocols.registry import PROTOCOLS, on_offer, protocol_for_a_person
+from bci_session.protocols.registry import (
+    PROTOCOLS,
+    make_protocol,
+    on_offer,
+    protocol_for_a_person,
+)
 from bci_session.testing import check_protocol
 
 SHORT = {"session.trials": 4, "session.hold_s": 3, "session.time_limit_s": 400}
@@ -73,6 +78,21 @@ def test_a_menu_is_what_the_decoder_declares_whatever_its_states_are_called():
     hand = load_system("glove") | {"states": "open,closed", "session.plan": "letters"}
     with pytest.raises(BciError, match="needs a menu"):
         Conductor(resolve(hand))
+
+
+@pytest.mark.parametrize(
+    ("system", "states", "asked"),
+    [
+        ("alpha_menu", "open,closed", ["open", "closed"]),
+        ("alpha_menu", "awake,shut", ["open", "closed"]),
+        ("alpha_menu", "closed,shut", ["open", "closed"]),
+        ("glove", "rest,move", ["rest", "move"]),
+    ],
+)
+def test_only_the_states_of_a_menu_are_cued_as_open_and_closed_eyes(system, states, asked):
+    steps = make_protocol("eyes", resolve(load_system(system) | {"states": states})).steps()
+    held = [(step.target, *step.labels) for step in steps if step.phase == "task"]
+    assert held == list(zip(asked, states.split(","), strict=True))
 
 
 @pytest.mark.parametrize(

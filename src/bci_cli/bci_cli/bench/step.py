@@ -49,7 +49,10 @@ def _moves(output: Output, moving: str) -> bool:
 def step_delays_s(setup: Setup) -> list[float]:
     """For each step that started a motion."""
     states = setup.task.states
-    still, moving = states[::-1] if decoder_class(setup).has_menu else ("rest", states[1])
+    decoder = decoder_class(setup)
+    still, moving = states[::-1] if decoder.has_menu else ("rest", states[1])
+    # Such a decoder answers only after a cue, so its last command is no motion under way.
+    on_cue = decoder.commands == "arm" and not decoder.has_menu
     features = FeatureStage(setup).process(_stepping_eeg(setup, still, moving))
     delays_s: dict[int, float] = {}
     was_moving = False
@@ -60,7 +63,7 @@ def step_delays_s(setup: Setup) -> list[float]:
         moves = _moves(decision.output, moving)
         # The first answer after the step shows whether the robot was under way already.
         if piece % 2 and moves:
-            early = was_moving and "left" not in states
+            early = was_moving and not on_cue
             delays_s.setdefault(piece, math.nan if early else (since + 1) / RATE_HZ)
         was_moving = moves
     return [delay_s for delay_s in delays_s.values() if not math.isnan(delay_s)]

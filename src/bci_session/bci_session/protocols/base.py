@@ -88,6 +88,7 @@ class Brief:
     trials: int  # as many as the user asked for; 0 leaves it to the protocol
     seed: str  # the same seed must give the same cues
     calibrating: bool = False
+    has_menu: bool = False  # as the decoder declares
 
 
 class Protocol(ABC):

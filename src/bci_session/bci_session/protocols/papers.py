@@ -42,8 +42,8 @@ class Eyes(CuedProtocol):
     def steps(self) -> list[Step]:
         steps, hold_s = [], self.brief.session.hold_s or 20.0
         states = self.brief.task.states
-        # Under other names, the first two states are still open and closed eyes.
-        acts = states if "closed" in states else ("open", "closed", *states[2:])
+        # A menu's first two states are open and closed eyes, whatever they are called.
+        acts = ("open", "closed", *states[2:]) if self.brief.has_menu else states
         for state, act in zip(states, acts, strict=True):
             steps += [
                 Step("cue", 2.0, _prompt(act), act, (TASK + act,), begins_trial=True),

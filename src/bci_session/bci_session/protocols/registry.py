@@ -58,10 +58,12 @@ def make_protocol(name: str, setup: Setup, count_so_far: int = 0) -> Protocol:
             f"the protocol {kind} cues no states, so it cannot calibrate. Change "
             "session.calibration."
         )
-    if made.needs_menu and not _has_menu(setup):
+    has_menu = _has_menu(setup)
+    if made.needs_menu and not has_menu:
         raise BciError(f"the protocol {kind} needs a menu. Use `task` with this system.")
     trials = session.calibration_trials if calibrating else session.trials
-    brief = Brief(setup.task, session, trials, f"{session.seed} {name} {count_so_far}", calibrating)
+    seed = f"{session.seed} {name} {count_so_far}"
+    brief = Brief(setup.task, session, trials, seed, calibrating, has_menu)
     with blame("protocol", kind):
         return made(read_settings(made.Settings, setup.config, kind), brief)
 
@@ -90,6 +92,6 @@ def on_offer(setup: Setup) -> dict[str, Any]:
 
 
 def _has_menu(setup: Setup) -> bool:
-    from bci_decoder.fitting import decoder_class  # slow to import, and seldom needed
+    from bci_decoder.fitting import decoder_class  # slow to import
 
     return decoder_class(setup).has_menu

@@ -9,7 +9,7 @@ from typing import Any
 from bci_core.channels import standard_name
 from bci_core.errors import BciError, unknown
 from bci_core.layers import merge
-from bci_core.limits import limits_in
+from bci_core.limits import is_limit, limits_in
 from bci_core.profile import Profile, load_profile
 from bci_core.sections import FORMAT_VERSION, SystemSettings
 from bci_core.settings import Config, read_settings
@@ -27,7 +27,12 @@ class Setup:
     parameters: Config = field(default_factory=dict)  # as given, which is what the nodes get
 
     def changed(self, changes: Config) -> Setup:
-        """With these parameters on top. The profile is not read again."""
+        """With these parameters on top. Only a profile of another path is read."""
+        changes = merge(changes)
+        if not any(map(_is_joined, changes)):
+            return replace(
+                self, config={**self.config, **changes}, parameters={**self.parameters, **changes}
+            )
         path = changes.get("profile", self.system.profile)
         kept = self.profile if path == self.system.profile else None
         return resolve(merge(self.parameters, changes), kept)
@@ -39,6 +44,12 @@ class Setup:
     @property
     def profile_name(self) -> str:
         return _profile_name(self.system)
+
+
+def _is_joined(name: str) -> bool:
+    """Whether `resolve` reads or overrules this parameter. It passes the others on as they are."""
+    section, dot, _ = name.partition(".")
+    return not dot or section in ("methods", "features", "decoder") or is_limit(name)
 
 
 def _profile_name(system: SystemSettings) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -40,5 +41,5 @@ def load_system(name: str, namespace: str | None = None) -> dict[str, Any]:
 def rviz_file(system: str, model: str) -> Path | None:
     """The system's own view, or else that of a system with the same robot."""
     alike = (name for name in system_names() if load_system(name).get("controller.model") == model)
-    views = (bringup_folder() / "rviz" / f"{name}.rviz" for name in (system, *alike))
+    views = (bringup_folder() / "rviz" / f"{name}.rviz" for name in chain([system], alike))
     return next((view for view in views if view.is_file()), None)

@@ -6,6 +6,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bci_analysis.parameters import setup_for
 from bci_cli import options
 from bci_cli.terminal import progress_bar, say, warn
 from bci_core import BciError, Task
@@ -15,6 +16,7 @@ from bci_core.labels import UNKNOWN
 from bci_core.profile import load_profile, profile_file
 from bci_core.settings import Config
 from bci_core.task import parse_events, parse_window
+from bci_session.parameters import VOCABULARY
 
 if TYPE_CHECKING:
     from bci_bags.run import RecordedRun
@@ -60,10 +62,9 @@ def _system(args: argparse.Namespace, given: Config) -> tuple[Setup | None, Reco
     from bci_bags.run import read_run
     from eeg_driver.files.spec import parse_spec
 
-    if not args.system and given.get("profile"):
-        args.system = load_profile(Path(given["profile"])).system
-    if args.system:
-        return options.setup_from(args), None
+    profile = load_profile(Path(given["profile"])) if given.get("profile") else None
+    if system := args.system or (profile and profile.system):
+        return setup_for(system, given, profile, VOCABULARY), None
     if needless := [n for n in given if n not in ("events", "window") and n[:6] != "input."]:
         raise BciError(f"{needless[0]} is a setting for decoding. Give --system as well.")
     path = parse_spec(args.recordings[0]).path

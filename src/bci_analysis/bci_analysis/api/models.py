@@ -54,8 +54,6 @@ def with_model(setup: Setup, model: Any, model_input: str | None) -> Iterator[Se
 
     setup = with_input(setup, model_input or "windows")
     with tempfile.TemporaryDirectory(prefix="bci-model-") as folder:
-        if isinstance(model, type):
-            raise BciError(f"the model is a class. Give an instance: {model.__name__}().")
         if not isinstance(model, str | os.PathLike):
             name = type(model).__name__
             data = Pipeline(model, f"model {name}").unfitted().dump()

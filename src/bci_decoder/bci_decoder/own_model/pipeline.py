@@ -52,8 +52,10 @@ class Pipeline:
     """`name` is what messages call it."""
 
     def __init__(self, estimator: Any, name: str) -> None:
+        if isinstance(estimator, type):
+            raise BciError(f"the model is a class. Give an instance: {estimator.__name__}().")
         answers = any(hasattr(estimator, each) for each in ("decision_function", "predict_proba"))
-        if isinstance(estimator, type) or not (answers and hasattr(estimator, "get_params")):
+        if not (answers and hasattr(estimator, "get_params")):
             raise BciError(
                 f"{name} is no classifier with decision_function or predict_proba. Give one that "
                 "follows scikit-learn, or the path of an ONNX file."

@@ -12,17 +12,14 @@ import numpy as np
 from bci_analysis.api.advice import advising_options
 from bci_analysis.api.options import DECODING, INPUT, System, setup_of
 from bci_analysis.api.reporting import warn
+from bci_analysis.api.start_warnings import StartWarnings
 from bci_analysis.api.table import Table, rows_of, table_of
 from bci_core import BciError, Command, Eeg, Marker
 from bci_core.data import Array
 from bci_decoder.stage import DecoderStage
 from bci_features.stage import FeatureStage
-from eeg_driver.input import scale_warning, typical_amplitude
 
 _OPTIONS = {name: parameter for name, parameter in DECODING.items() if name not in INPUT}
-_SCALE_S, _PATIENCE_S = 2.0, 60.0
-_WRONG_SCALE = "That is implausible for microvolts. MNE's values are volts: multiply them by 1e6."
-_NO_CUE = "Give each cue as a Marker whose label is a state, or is mapped to one by `events=`."
 
 
 class StreamDecoder:
@@ -47,8 +44,8 @@ class StreamDecoder:
             raise BciError("give a name for each column, and then the rate in Hz.") from None
         self._features, self._decoder = FeatureStage(setup), DecoderStage(setup)
         self._features.channels_for(self._channels, self._rate_hz)
-        self._end_sample, self._fed_s, self._has_decided = 0, 0.0, False
-        self._head: Array = np.empty((0, len(self._channels)), np.float32)
+        self._end_sample = 0
+        self._start = StartWarnings(len(self._channels), self._rate_hz)
         self._waiting: list[Marker] = []
         if self._decoder.calibration.status != "ready":
             warn([self._decoder.calibration.message])
@@ -79,21 +76,8 @@ class StreamDecoder:
         if decisions:
             self.command, self.fault = decisions[-1].output.command, decisions[-1].fault
         table = table_of(rows_of(decisions))
-        self._judge_start(block, has_decided=len(table["state"]) > 0)
+        warn(self._start.after(block, has_decided=len(table["state"]) > 0))
         return table
-
-    def _judge_start(self, block: Array, has_decided: bool) -> None:
-        """Gives `decode`'s warnings of a wrong unit and of missing cues, once each."""
-        before_s, self._fed_s = self._fed_s, self._fed_s + len(block) / self._rate_hz
-        self._has_decided |= has_decided
-        if before_s < _SCALE_S:
-            self._head = np.concatenate([self._head, block[: round(_SCALE_S * self._rate_hz)]])
-            if self._fed_s >= _SCALE_S:
-                amplitude_uv = typical_amplitude(self._head, self._rate_hz)
-                if amplitude_uv and scale_warning(amplitude_uv):
-                    warn([f"The typical amplitude is {amplitude_uv:.3g}. {_WRONG_SCALE}"])
-        if before_s < _PATIENCE_S <= self._fed_s and not self._has_decided:
-            warn([f"{_PATIENCE_S:g} s of EEG gave no decision. {_NO_CUE}"])
 
     def _block(self, samples_uv: Any) -> Array:
         try:

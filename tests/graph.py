@@ -1,6 +1,8 @@
 """Starts real graphs for whole-system tests, and watches them over DDS."""
 
 import json
+import os
+import select
 import signal
 import subprocess
 import sys
@@ -57,6 +59,16 @@ def finish(process, status=0):
     assert "Traceback" not in errors, errors
     assert process.returncode == status, errors + output
     return output, errors
+
+
+def wait_until_told(process, words, timeout=60.0):
+    """Reads the errors of a `started` command up to these words. `finish` gives the rest."""
+    seen, deadline = b"", time.monotonic() + timeout
+    while words.encode() not in seen:
+        ready, _, _ = select.select([process.stderr], [], [], max(deadline - time.monotonic(), 0))
+        assert ready, f"timed out waiting for {words!r} after {seen!r}"
+        seen += (more := os.read(process.stderr.fileno(), 1))
+        assert more, f"it ended without {words!r} after {seen!r}"
 
 
 def bci_json(*arguments, **options):

@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import os
 import resource
 import signal
 import subprocess
@@ -24,7 +23,7 @@ from bci_session.rehearsal import rehearse_calibration
 from browser import chromium, shows, visit
 from eeg_driver.recording import open_recording
 from emulated_robot import EmulatedRobot
-from graph import Probe, bci, bci_json, finish, started, wait_for
+from graph import Probe, bci, bci_json, finish, started, wait_for, wait_until_told
 from synthetic import cued_frames, write_bag
 
 LEAN = ("--headless", "--one-process")
@@ -188,15 +187,12 @@ def test_wrong_selections_by_key_are_counted_alike_however_the_demo_ends(ending)
                 return state.misses and not menu.scanning
 
         wait_for(has_chosen_wrongly, "a wrong selection")
-        seen = b""
         if ending == "cancel":
             page.click("#cancel:not([aria-disabled])")
             shows(page, "#progress", "cancelled")
         else:
             # The probe may hear of it before the terminal does. A person reads it there first.
-            while b"miss: " not in seen:
-                seen += (more := os.read(demo.stderr.fileno(), 1))
-                assert more, seen
+            wait_until_told(demo, "miss: ")
             demo.send_signal(signal.SIGINT)
         output, told = finish(demo)
         result, state = json.loads(output), probe.newest(topics.SESSION)

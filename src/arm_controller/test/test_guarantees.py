@@ -351,3 +351,16 @@ def test_the_guarantees_hold_through_any_sequence_of_commands_stops_and_faults(n
         f"still {max(witness.worst_stop_s for _, witness in totals):.2f} s later at worst"
     )
     assert travel_deg > 100, "too little happened to show anything"
+
+
+def test_the_leap_of_a_limp_servo_to_its_first_pulse_is_reported_as_motion():
+    """The long search found this: two armings, between which nothing else moves."""
+    session = Session("servo", [])
+    try:
+        session.begin(armed=False, choice=14)
+        session.recover()
+        session.hold_the_controller_up(delay_s=0.11, span_s=0.45, start=2)
+        session.operate(actions=[(0.25, "reset"), (3.2, "arm"), (1.3, "disarm")], start=1)
+        session.restart_the_device(delay_s=0.25, start=0, unseen=False)
+    finally:
+        session.teardown()

@@ -126,6 +126,7 @@ class Servo(SerialRobot):
         self._tell("V", self._steps_us)
         self.proceed()
         self._tell("E", first_us, frames.RELEASES.index(self.settings.release))
+        self.notice(not held)  # a limp servo may have sagged, and then leaps to its first pulse
         # Only a servo that was held outside the limits is there now.
         while self._outside().any():
             self.notice(True)

@@ -1,6 +1,7 @@
 """The wheel, and the launch files where launch_ros is installed."""
 
 import hashlib
+import importlib
 import runpy
 import signal
 import subprocess
@@ -10,8 +11,9 @@ from pathlib import Path
 
 import pytest
 
-from bci_core import topics
+from bci_core import BciError, topics
 from bci_core.systems import system_names
+from bci_decoder.own_model.extra import optional
 from bci_session.console import libraries
 from bci_session.graph import LAUNCH_ARGUMENTS, NODES
 from graph import Probe, wait_for
@@ -51,6 +53,18 @@ def test_the_wheel_runs_the_demo_from_an_empty_folder(tmp_path, monkeypatch):
 def test_each_node_is_an_executable_of_its_package(node):
     setup = ROOT / "src" / NODES[node].partition(".")[0] / "setup.py"
     assert f'"{node} = {NODES[node]}:main"' in setup.read_text()
+
+
+def test_a_launch_that_lacks_a_library_says_how_to_use_the_virtual_environment():
+    refusal = runpy.run_path(str(ROOT / "launch/bci_bringup/refusal.py"))["refusal"]
+    with pytest.raises(ModuleNotFoundError) as bare:
+        importlib.import_module("absent_library")
+    with pytest.raises(BciError) as worded:
+        optional("absent_library")
+    for caught in (bare, worded):
+        said = str(refusal(caught.value))
+        assert "absent_library" in said and 'python "$(which ros2)" launch' in said
+    assert str(refusal(BciError("Give a source."))) == "Give a source."
 
 
 @pytest.mark.parametrize("system", system_names())

@@ -26,6 +26,7 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from bci_analysis.parameters import setup_for
+from bci_bringup.refusal import refusal
 from bci_core import BciError
 from bci_core.layers import merge
 from bci_core.parameter_files import load_parameters, parameters_as_yaml
@@ -54,10 +55,11 @@ def describe_system(system: str = "") -> LaunchDescription:
 def _start(context: Any, system: str) -> list[Any]:
     try:
         return _actions(context, system or LaunchConfiguration("system").perform(context))
-    except BciError as error:
+    except (BciError, ModuleNotFoundError) as error:
         # Launch would bury any other exception in its own words, and end with status 1.
-        print(f"bci: {error}", file=sys.stderr)
-        raise SystemExit(error.exit_status) from None
+        refused = refusal(error)
+        print(f"bci: {refused}", file=sys.stderr)
+        raise SystemExit(refused.exit_status) from None
 
 
 def _actions(context: Any, system: str) -> list[Any]:

@@ -551,3 +551,11 @@ def test_a_calibration_says_which_state_it_takes_for_rest(runs):
     options = {"states": "squeeze,relax", "events": "T1=squeeze,T2=relax", "window": "0.5:3.5"}
     notes = calibrate("glove", runs[0], **options).notes
     assert "No state is named rest, so the first is taken for it: squeeze." in notes
+
+
+def test_a_set_is_refused_because_its_order_is_left_to_chance(runs, profile):
+    for options in ({"states": {"left", "right"}}, {"set": {"channels": frozenset(CHANNELS)}}):
+        with pytest.raises(BciError, match="is a set, which has no order"):
+            calibrate("imagery_arm", runs[0], events=EVENTS, **options)
+    with pytest.raises(BciError, match="channel_names is a set"):
+        StreamDecoder("imagery_arm", set(CHANNELS), profile.rate_hz, profile=profile)

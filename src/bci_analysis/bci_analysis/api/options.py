@@ -103,4 +103,11 @@ def _plain(name: str, value: Any) -> Any:
         raise BciError(f"profile is a {type(value).__name__}. Give a path, or calibrate's result.")
     if isinstance(value, str) or not isinstance(value, Collection):
         return value
+    check_ordered(name, value)
     return ":".join(map(str, value)) if name == "window" else list(value)
+
+
+def check_ordered(name: str, value: object) -> None:
+    """The order of states says what the robot does, and a set's changes from run to run."""
+    if isinstance(value, set | frozenset):
+        raise BciError(f"{name} is a set, which has no order. Give a list: [...], not {{...}}.")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bci_analysis.api.advice import advising_options
-from bci_analysis.api.options import DECODING, INPUT, System, setup_of
+from bci_analysis.api.options import DECODING, INPUT, System, check_ordered, setup_of
 from bci_analysis.api.reporting import warn
 from bci_analysis.api.start_warnings import StartWarnings
 from bci_analysis.api.table import Table, rows_of, table_of
@@ -37,6 +37,7 @@ class StreamDecoder:
         self, system: System, channel_names: Sequence[str], rate: float, **options: Any
     ) -> None:
         setup = setup_of(system, options, _OPTIONS)
+        check_ordered("channel_names", channel_names)
         names = channel_names.split(",") if isinstance(channel_names, str) else channel_names
         try:
             self._channels, self._rate_hz = tuple(name.strip() for name in names), float(rate)

@@ -257,6 +257,8 @@ def test_a_damaged_model_in_a_profile_is_refused(runs, profile, key, value):
         ({"model": MDM()}, r"failed on windows of the shape \(36, 3, 256\).*model_input="),
         ({"model": Covariances()}, "no classifier"),
         ({"model": MDM}, r"Give an instance: MDM\(\)"),
+        ({"model": make_pipeline(Covariances, MDM())}, r"Give an instance: Covariances\(\)"),
+        ({"model": make_pipeline(make_pipeline(Covariances(), MDM))}, r"a step .* MDM\(\)"),
         ({"model": tangent(FunctionTransformer(lambda x: x))}, "lambda.*not trusted"),
         ({"model": make_pipeline(Vectorizer(), RandomForestClassifier(2))}, "Tree.*ONNX"),
         ({"model": "gone.onnx"}, r"gone\.onnx: No such file"),

@@ -6,6 +6,7 @@ import contextlib
 import io
 import sys
 import zipfile
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -48,12 +49,26 @@ _INSTEAD = {
 _OTHERWISE = "Use other steps of scikit-learn or pyRiemann, or convert the fitted model to ONNX."
 
 
+def _steps(held: Any) -> Iterator[Any]:
+    """The estimators in a model, at any depth. scikit-learn's own walk fails on a class."""
+    if isinstance(held, list | tuple):
+        for each in held:
+            yield from _steps(each)
+    elif hasattr(held, "get_params"):
+        yield held
+        if not isinstance(held, type):
+            yield from _steps(list(getattr(held, "__dict__", {}).values()))
+
+
 class Pipeline:
     """`name` is what messages call it."""
 
     def __init__(self, estimator: Any, name: str) -> None:
         if isinstance(estimator, type):
             raise BciError(f"the model is a class. Give an instance: {estimator.__name__}().")
+        for step in _steps(estimator):
+            if isinstance(step, type):
+                raise BciError(f"a step of {name} is a class. Give an instance: {step.__name__}().")
         answers = any(hasattr(estimator, each) for each in ("decision_function", "predict_proba"))
         if not (answers and hasattr(estimator, "get_params")):
             raise BciError(
@@ -107,7 +122,13 @@ class Pipeline:
     def unfitted(self) -> Pipeline:
         from sklearn.base import clone
 
-        estimator = clone(self._estimator)
+        try:
+            estimator = clone(self._estimator)
+        except Exception as error:
+            raise BciError(
+                f"{self.name} cannot be copied ({cause(error)}). Check that each step is an "
+                "instance that follows scikit-learn."
+            ) from error
         # A pipeline's cache is a folder of pickles.
         caches = [key for key in estimator.get_params() if key.rpartition("__")[2] == "memory"]
         estimator.set_params(**dict.fromkeys(caches))

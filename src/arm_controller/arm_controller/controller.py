@@ -11,6 +11,7 @@ from arm_controller.backend import Reading, SetPoint
 from arm_controller.fresh_intent import FreshIntent
 from arm_controller.gate import Gate
 from arm_controller.latch import Latch
+from arm_controller.motion import flaw_in
 from arm_controller.operators import Operators
 from arm_controller.robot import Robot
 from bci_core.data import Command
@@ -170,6 +171,8 @@ class Controller:
                 self._fail("the commands ended")
             with blame("motion", self._robot.motion_name):
                 aims = {} if self.command is None else self.motion.aims(self.command, self.gate)
+                if flaw := flaw_in(aims):
+                    raise TypeError(flaw)
                 self.gate.advance(aims, elapsed_s / steps)
             if self.engaged:
                 positions, velocities = map(np.array, (self.gate.positions, self.gate.velocities))

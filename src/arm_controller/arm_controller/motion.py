@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any, ClassVar, Literal
 
 from arm_controller.description import Description
@@ -39,6 +41,18 @@ class ControllerSettings:
         "0 takes them as they are.",
         0.0,
         3.2,
+    )
+
+
+def flaw_in(aims: object) -> str:
+    """Empty if `aims` has the form that the gate reads. It would pass over a joint's name."""
+    if isinstance(aims, Mapping) and all(
+        isinstance(index, Integral) and isinstance(aim, Sized) and len(aim) == 2
+        for index, aim in aims.items()
+    ):
+        return ""
+    return (
+        f"`aims` gave {aims!r}. Return {{joint's index: (target, speed)}}, or {{}} to stand still"
     )
 
 

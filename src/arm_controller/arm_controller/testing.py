@@ -16,7 +16,7 @@ import numpy as np
 
 from arm_controller.controller import TICK_S, Controller
 from arm_controller.gate import Gate
-from arm_controller.motion import Motion
+from arm_controller.motion import Motion, flaw_in
 from arm_controller.robot import Robot, make_robot
 from bci_core.data import ARM_COMMANDS, Array, Command
 from bci_core.errors import require
@@ -48,6 +48,7 @@ def check_motion(name: str, parameters: Mapping[str, object] | None = None) -> N
             before = list(gate.positions), list(gate.velocities)
             aims = motion.aims(command, gate)
             require((gate.positions, gate.velocities) == before, "`aims` changes the gate.")
+            require(not (flaw := flaw_in(aims)), f"for {command!r}, {flaw}.")
             require(
                 set(aims) <= motion.moved,
                 f"{command!r} aims at a joint outside `moved`. Both take the joints' indices.",
@@ -57,7 +58,9 @@ def check_motion(name: str, parameters: Mapping[str, object] | None = None) -> N
             gate.advance(aims, TICK_S)
             has_moved |= gate.moving
         if motion.commands == "arm":
-            gate.advance(motion.aims("STOP", gate), 0.2)
+            aims = motion.aims("STOP", gate)
+            require(not (flaw := flaw_in(aims)), f"for 'STOP', {flaw}.")
+            gate.advance(aims, 0.2)
             require(not gate.moving, f"it moves on STOP after {command}. Return no aims for it.")
     require(has_moved, "no command moves anything.")
 

@@ -143,3 +143,13 @@ def test_the_base_classes_import_neither_ros_nor_a_simulator():
     heavy = "{'rclpy', 'mujoco', 'scipy', 'serial', 'yaml'}"
     code = f"import sys, arm_controller; sys.exit(len({heavy} & set(sys.modules)))"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("aims", [None, {0: 1.0}, {"elbow": (1.0, 0.5)}, [(1.0, 0.5)]])
+def test_aims_in_another_form_are_told_the_right_one(plug_in, monkeypatch, aims):
+    plug_in(Motion, aims=lambda self, command, gate: aims)
+    monkeypatch.setitem(ROBOTS.built_in, "motor", "robot_rigs:Motor")
+    with pytest.raises(AssertionError, match=r"index: \(target, speed\)"):
+        check_motion("mine", {"controller.model": "elbow"})
+    with pytest.raises(PartError, match=r"the motion 'mine' has a bug.*index: \(target, speed\)"):
+        check_robot("motor", config_of("elbow", "mine"), wait=lambda _: None)

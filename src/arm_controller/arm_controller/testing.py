@@ -6,6 +6,7 @@ def test_my_robot_keeps_the_contract():
 
 from __future__ import annotations
 
+import difflib
 import math
 import statistics
 import time
@@ -16,10 +17,12 @@ import numpy as np
 
 from arm_controller.controller import TICK_S, Controller
 from arm_controller.gate import Gate
-from arm_controller.motion import Motion, flaw_in
+from arm_controller.motion import ControllerSettings, Motion, flaw_in
+from arm_controller.registry import MOTIONS, ROBOTS
 from arm_controller.robot import Robot, make_robot
 from bci_core.data import ARM_COMMANDS, Array, Command
-from bci_core.errors import require
+from bci_core.errors import BciError, require, unknown
+from bci_core.settings import describe
 
 __all__ = ["check_motion", "check_robot"]
 
@@ -37,7 +40,8 @@ def check_motion(name: str, parameters: Mapping[str, object] | None = None) -> N
     stand still on STOP, and move for something. `parameters` name the model and the settings.
     """
     __tracebackhide__ = True  # pytest then points at the caller
-    motion = make_robot("sim", {**(parameters or {}), "controller.motion": name}).motion
+    MOTIONS.check_name(name)
+    motion = make_robot("sim", {**_checked(parameters), "controller.motion": name}).motion
     require(motion.commands in _BAD, f"`commands` is {motion.commands!r}, none of {list(_BAD)}.")
     for bad in _BAD[motion.commands]:
         require(not motion.accepts(bad), f"it accepts the command {bad!r}.")
@@ -78,7 +82,8 @@ def check_robot(
     ROS needs a `node` for its `attach`, and a `wait` that spins it for that many seconds.
     """
     __tracebackhide__ = True
-    made = make_robot(robot, parameters or {})
+    ROBOTS.check_name(robot)
+    made = make_robot(robot, _checked(parameters))
     if node is not None:
         made.backend.attach(node)
     made.backend.open()
@@ -87,6 +92,23 @@ def check_robot(
     finally:
         made.backend.halt()
         made.backend.close()
+
+
+def _checked(parameters: Mapping[str, object] | None) -> Mapping[str, object]:
+    """What is passed over would leave the test on another model, or without its limits."""
+    given = parameters or {}
+    if not isinstance(given, Mapping) or any(isinstance(each, Mapping) for each in given.values()):
+        raise BciError(
+            f"the parameters are {given!r}. Give one dict of dotted names, such as "
+            '{"controller.model": "elbow", "controller.limits": "elbow=0:1"}.'
+        )
+    sections = {"controller", *ROBOTS.names(), *MOTIONS.names()}
+    for section in {name.partition(".")[0] for name in given} - sections:
+        if section in describe(ControllerSettings):
+            raise BciError(f"parameter {section} lacks its section. Write controller.{section}.")
+        if difflib.get_close_matches(section, sections, cutoff=0.8):
+            raise unknown("section of parameters", section, sections)
+    return given
 
 
 _BAD: dict[str, tuple[Command, ...]] = {

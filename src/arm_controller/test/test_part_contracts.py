@@ -19,7 +19,7 @@ from arm_controller.registry import MOTIONS, ROBOTS
 from arm_controller.robot import make_robot
 from arm_controller.testing import check_motion, check_robot
 from bci_core import topics
-from bci_core.errors import PartError
+from bci_core.errors import BciError, PartError
 
 ELBOW = config_of("elbow", "angle")
 MODELS = {"angle": "elbow", "fingers": "glove"}
@@ -153,3 +153,26 @@ def test_aims_in_another_form_are_told_the_right_one(plug_in, monkeypatch, aims)
         check_motion("mine", {"controller.model": "elbow"})
     with pytest.raises(PartError, match=r"the motion 'mine' has a bug.*index: \(target, speed\)"):
         check_robot("motor", config_of("elbow", "mine"), wait=lambda _: None)
+
+
+@pytest.mark.parametrize(("check", "name"), [(check_motion, "jog"), (check_robot, "sim")])
+def test_a_contract_test_passes_over_no_argument(check, name):
+    with pytest.raises(BciError, match="give the name of its entry point"):
+        check(Motor)
+    for parameters, words in [
+        ("elbow", "dotted names"),
+        ({"controller": {"model": "elbow"}}, "dotted names"),
+        ({"controler.model": "elbow"}, "Did you mean controller"),
+        ({"limits": "waist=0:1"}, r"Write controller\.limits"),
+    ]:
+        with pytest.raises(BciError, match=words):
+            check(name, parameters)
+
+
+def test_a_part_is_told_of_a_missing_decorator_or_class_name(plug_in, monkeypatch):
+    plug_in(Motor, Settings=type("Plain", (), {}))
+    with pytest.raises(PartError, match="Plain is no dataclass"):
+        make_robot("mine", ELBOW)
+    monkeypatch.setitem(ROBOTS.built_in, "mine", __name__)
+    with pytest.raises(PartError, match="its entry point names no class"):
+        make_robot("mine", ELBOW)

@@ -19,12 +19,23 @@ class Registry:
     def names(self) -> list[str]:
         return sorted({*self.built_in, *self._outside()})
 
+    def check_name(self, name: object) -> None:
+        """A program may give the part's class itself."""
+        if not isinstance(name, str):
+            raise BciError(
+                f"{name!r} is not the name of a {self.what}. Install its package, and give the "
+                f"name of its entry point in {self.group}."
+            )
+
     def load(self, name: str) -> Any:
+        self.check_name(name)
         target = self.built_in.get(name) or self._outside().get(name)
         if target is None:
             raise unknown(self.what, name, self.names())
         module, _, attribute = target.partition(":")
         with blame(self.what, name):
+            if not attribute:
+                raise TypeError(f'its entry point names no class. Write "{module}:YourClass"')
             try:
                 return getattr(importlib.import_module(module), attribute)
             except ImportError as error:

@@ -51,6 +51,8 @@ def setting(
 @functools.cache
 def describe(cls: type) -> dict[str, tuple[Any, About]]:
     """The type and declaration of each field."""
+    if not dataclasses.is_dataclass(cls):
+        raise TypeError(f"{cls.__name__} is no dataclass. Put @dataclass(frozen=True) above it")
     hints = typing.get_type_hints(cls)
     fields = dataclasses.fields(cls)
     return {f.name: (hints[f.name], f.metadata.get("about", About(""))) for f in fields}

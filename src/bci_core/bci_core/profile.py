@@ -50,6 +50,16 @@ class Profile:
     # Tells a model that was damaged or edited from a bug in its decoder. Empty in version 1.
     model_digest: str = ""
 
+    def __repr__(self) -> str:
+        """Short, since a notebook shows it, and the model has thousands of numbers."""
+        accuracy = self.expected_accuracy
+        expected = "" if accuracy is None else f", expected accuracy {accuracy:.0%}"
+        return (
+            f"<Profile for {self.system}, method {self.method}: {', '.join(self.states)}; "
+            f"{len(self.channels)} channels at {self.rate_hz:g} Hz{expected}"
+            f"{'' if self.usable else ', not usable'}>"
+        )
+
     @property
     def at_chance(self) -> bool:
         """Whether its accuracy in cross-validation may be luck."""

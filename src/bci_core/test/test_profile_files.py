@@ -81,3 +81,10 @@ def test_a_file_whose_copy_cannot_be_made_is_not_replaced(tmp_path, monkeypatch)
 def test_text_stays_text_in_a_spreadsheet(tmp_path):
     write_csv(tmp_path / "t.csv", ["a", "b", "c", "d"], [["=1+1", "@x", "-0.5", -2]])
     assert (tmp_path / "t.csv").read_text().splitlines()[1] == "'=1+1,'@x,-0.5,-2"
+
+
+def test_a_profile_shows_itself_in_one_line():
+    assert repr(dataclasses.replace(PROFILE, channels=["C3", "C4"], usable=False)) == (
+        "<Profile for glove, method default: rest, move; 2 channels at 128 Hz, "
+        "expected accuracy 80%, not usable>"
+    )

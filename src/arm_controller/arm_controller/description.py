@@ -11,7 +11,7 @@ import numpy as np
 
 from bci_core.data import Array
 from bci_core.errors import BciError, unknown
-from bci_core.files import read_text
+from bci_core.files import expanded, read_text
 
 MODELS = ("elbow", "glove", "rhino")
 MAX_SIZE_MB = 8
@@ -78,7 +78,7 @@ def load_description(model: str) -> Description:
     if model in MODELS:
         path = Path(__file__).with_name("urdf") / f"{model}.urdf"
     elif "." in model or "/" in model:
-        path = Path(model).expanduser()
+        path = expanded(model)
     else:
         raise unknown("robot model", model, MODELS)
     text = read_text(path, "robot description", MAX_SIZE_MB).strip()

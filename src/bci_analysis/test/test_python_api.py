@@ -559,3 +559,14 @@ def test_a_set_is_refused_because_its_order_is_left_to_chance(runs, profile):
             calibrate("imagery_arm", runs[0], events=EVENTS, **options)
     with pytest.raises(BciError, match="channel_names is a set"):
         StreamDecoder("imagery_arm", set(CHANNELS), profile.rate_hz, profile=profile)
+
+
+def test_every_path_may_begin_with_the_home_folder(runs, profile, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    profile.save("~/profile.json")
+    (tmp_path / "sure.yaml").write_text("decoder: {ros__parameters: {min_confidence: 0.9}}")
+    for given in ("~/profile.json", "~"):
+        assert len(decode("imagery_arm", runs[2], profile=given, params="~/sure.yaml")["state"])
+    for call in (read, read_bag, lambda path: calibrate("glove", runs[0], model=path)):
+        with pytest.raises(BciError, match="~nobody_here"):
+            call(Path("~nobody_here/file"))

@@ -8,11 +8,12 @@ import time
 from pathlib import Path
 
 from bci_core import BciError
+from bci_core.files import expanded
 
 
 def check_new_bag(path: Path | str) -> None:
     """Refuses a bag that exists or cannot be made."""
-    path = Path(path).expanduser()
+    path = expanded(path)
     if os.path.lexists(path):
         raise BciError(f"{path} exists, and a recording is never overwritten. Choose a new name.")
     parent = next(folder for folder in path.absolute().parents if os.path.lexists(folder))

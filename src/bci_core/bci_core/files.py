@@ -16,7 +16,13 @@ from bci_core.errors import BciError
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
+def expanded(path: str | os.PathLike[str]) -> Path:
+    """With `~` as the home folder. `Path.expanduser` raises for `~data`, which names no user."""
+    return Path(os.path.expanduser(path))
+
+
 def read_bytes(path: Path, what: str, limit_mb: int) -> bytes:
+    path = expanded(path)
     try:
         if path.exists() and not path.is_file():
             raise BciError(f"{what} {path} is not a file. Name the file itself.")

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from bci_core.errors import BciError
-from bci_core.files import read_text, write_keeping_copy
+from bci_core.files import expanded, read_text, write_keeping_copy
 from bci_core.limits import RANGES, SPEED, is_limit, limits_in
 from bci_core.parts import Model
 
@@ -78,7 +78,7 @@ class Profile:
 
     def save(self, path: str | os.PathLike[str]) -> Path | None:
         """A different file of that name is first copied to NAME.old-N.json, which is returned."""
-        return write_keeping_copy(Path(path), self.to_json())
+        return write_keeping_copy(expanded(path), self.to_json())
 
 
 _TYPES: dict[str, Any] = {
@@ -184,6 +184,7 @@ def _is_excerpt(excerpt: Any) -> bool:
 
 def profile_file(path: Path) -> Path:
     """A session's folder stands for the profile in it."""
+    path = expanded(path)
     return path / "profile.json" if os.path.isdir(path) else path
 
 

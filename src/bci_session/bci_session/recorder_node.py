@@ -14,6 +14,7 @@ from std_srvs.srv import Trigger
 from bci_bags.naming import dated_bag, unused
 from bci_bags.run import PARAMETER_EVENTS, describe_run
 from bci_core import BciError, topics
+from bci_core.files import expanded
 from bci_core.ros.node import ERROR, OK, BciNode, message_type, qos
 from bci_core.ros.process import run_nodes
 from bci_core.topics import Topic
@@ -80,7 +81,7 @@ class RecorderNode(BciNode):
         # Before the base class announces us, so that the first frame cannot be missed.
         if self._settings.path:
             # `bci` and the launch files refuse a name that is taken, so this is a restart.
-            wanted = Path(self._settings.path).expanduser().absolute()
+            wanted = expanded(self._settings.path).absolute()
             if (path := self._open(unused(wanted))) != wanted:
                 self.get_logger().warning(f"{wanted} exists, so the recording goes to {path}.")
 
@@ -98,7 +99,7 @@ class RecorderNode(BciNode):
     def _start(self, _: object) -> str:
         if self._writer:
             raise BciError(f"already recording to {self._writer.path}. Stop that first.")
-        folder = Path(self._settings.folder).expanduser()
+        folder = expanded(self._settings.folder)
         return str(self._open(dated_bag(folder, self.setup.system.system)))
 
     def _stop(self, _: object) -> str:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import bisect
 import math
 import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from bci_analysis.api.reporting import warn
 from bci_analysis.api.table import Row, Table, table_of
 from bci_bags.run import read_run
 from bci_core import BciError, Features, Run, topics
+from bci_core.files import expanded
 
 
 @advising_options
@@ -76,7 +76,7 @@ def read_bag(bag: str | os.PathLike[str], **options: Any) -> tuple[Table, Table]
     The decisions are as `decode` gives them. The joints are `time_s` and an array for each joint,
     in radians, or metres if it slides.
     """
-    run = read_run(Path(bag).expanduser(), input_parameters(options).get("input.topic", ""))
+    run = read_run(expanded(bag), input_parameters(options).get("input.topic", ""))
     first = next(run.frames())
     # Joints are stamped but not counted in samples, so the newest decision relates the clocks.
     anchor_s, anchor_ns = first.first_sample / first.rate_hz, first.stamp_ns

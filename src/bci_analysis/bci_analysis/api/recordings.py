@@ -15,6 +15,7 @@ import numpy as np
 from bci_analysis.api.reporting import warn
 from bci_core import BciError, Marker, Task
 from bci_core.data import Array
+from bci_core.files import expanded
 from bci_core.settings import Config, section_of
 from eeg_driver.files.spec import Spec, parse_spec
 from eeg_driver.recording import Recording, open_raw, open_spec
@@ -115,7 +116,7 @@ def _open(source: Any, state: str, unnamed: str, config: Config, task: Task | No
         return open_spec(prefix + source, spec, config, task)
     if isinstance(source, os.PathLike):
         path = Path(source)
-        return open_spec(f"{prefix}{path}", Spec(state, path.expanduser()), config, task)
+        return open_spec(f"{prefix}{path}", Spec(state, expanded(path)), config, task)
     # Whoever holds a Raw has imported MNE, which is too slow to import for the others.
     if "mne" in sys.modules and isinstance(source, sys.modules["mne"].io.BaseRaw):
         return open_raw(source, unnamed, state, config, task)

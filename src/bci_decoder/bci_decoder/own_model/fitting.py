@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import base64
-from pathlib import Path
 
 import numpy as np
 
 from bci_core import BciError, Model
 from bci_core.data import Array
-from bci_core.files import read_bytes
+from bci_core.files import expanded, read_bytes
 from bci_decoder.motor.examples import COVARIANCE, Examples
 from bci_decoder.motor.scorer import OWN
 from bci_decoder.own_model.extra import cause
@@ -27,7 +26,7 @@ def read_model(path: str) -> tuple[str, Pipeline | Network]:
         raise BciError(
             "calibrating your own model needs its file. Give --model, or set decoder.model."
         )
-    file = Path(path).expanduser()
+    file = expanded(path)
     data = read_bytes(file, "model", MAX_SIZE_MB)
     kind = "skops" if data.startswith(b"PK") else "onnx"
     return kind, FORMATS[kind].load(data, f"model {file.name}")

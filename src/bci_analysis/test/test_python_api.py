@@ -570,3 +570,9 @@ def test_every_path_may_begin_with_the_home_folder(runs, profile, tmp_path, monk
     for call in (read, read_bag, lambda path: calibrate("glove", runs[0], model=path)):
         with pytest.raises(BciError, match="~nobody_here"):
             call(Path("~nobody_here/file"))
+
+
+@pytest.mark.parametrize("progress", [True, lambda share: None])
+def test_progress_must_take_two_numbers(runs, profile, progress):
+    with pytest.raises(BciError, match="function of two numbers"):
+        decode("imagery_arm", runs[2], profile=profile, progress=progress)

@@ -5,9 +5,11 @@ from __future__ import annotations
 import inspect
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from bci_analysis.api.advice import for_caller
+from bci_core.errors import BciError
 
 if TYPE_CHECKING:
     from bci_analysis.offline import Progress
@@ -35,6 +37,14 @@ def counted(
 ) -> Progress | None:
     if progress is None:
         return None
+    try:
+        with suppress(ValueError):  # some built-in functions state no signature
+            inspect.signature(progress).bind(0.0, 0.0)
+    except TypeError:
+        raise BciError(
+            "progress is no function of two numbers: the seconds of EEG done, and in all. "
+            "Try progress=print."
+        ) from None
     done_s, total_s = 0.0, passes * sum(each.samples / each.rate_hz for each in recordings)
 
     def advance(seconds: float) -> None:

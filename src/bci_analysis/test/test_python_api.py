@@ -576,3 +576,28 @@ def test_every_path_may_begin_with_the_home_folder(runs, profile, tmp_path, monk
 def test_progress_must_take_two_numbers(runs, profile, progress):
     with pytest.raises(BciError, match="function of two numbers"):
         decode("imagery_arm", runs[2], profile=profile, progress=progress)
+
+
+@pytest.mark.parametrize(
+    ("slip", "words"),
+    [
+        ({"scale": 1e-3}, "millivolts, multiply them by 1000"),
+        ({"scale": 1e6}, "converted twice"),
+        ({"markers": [Marker(9, "rihgt"), Marker(99, "rihgt")]}, "'rihgt' is no cue.*mean right"),
+        ({"events": "T1=left,T3=right"}, "no event T3. The markers were: T0, T1, T2"),
+        ({"first_sample": 0}, "no decision. Decoding starts afresh when `first_sample=` jumps"),
+    ],
+)
+def test_a_stream_gives_the_remedy_that_fits_the_slip(runs, profile, slip, words):
+    eeg = read(runs[2])
+    options = {"profile": profile, "events": slip.get("events")}
+    stream = StreamDecoder("imagery_arm", CHANNELS, eeg.rate_hz, **options)
+    markers = [*slip.get("markers", ()), *eeg.markers]
+    with pytest.warns(BciWarning, match=words) as caught:
+        for block in np.array_split(eeg.samples_uv * slip.get("scale", 1), 100):
+            stream.feed(block, markers, first_sample=slip.get("first_sample"))
+            markers = []
+    assert len(caught) == 1
+    for bad in (-3, np.nan, "start"):
+        with pytest.raises(BciError, match="first_sample is"):
+            stream.feed(block, first_sample=bad)

@@ -46,7 +46,8 @@ class StreamDecoder:
         self._features, self._decoder = FeatureStage(setup), DecoderStage(setup)
         self._features.channels_for(self._channels, self._rate_hz)
         self._end_sample = 0
-        self._start = StartWarnings(len(self._channels), self._rate_hz)
+        expected = setup.task.events if options.get("events") else ()
+        self._start = StartWarnings(len(self._channels), setup.task, expected)
         self._waiting: list[Marker] = []
         if self._decoder.calibration.status != "ready":
             warn([self._decoder.calibration.message])
@@ -59,7 +60,7 @@ class StreamDecoder:
         A marker counts its sample from the start of the stream, and may be given early. After
         lost samples, give `first_sample`: decoding then starts afresh.
         """
-        first = self._end_sample if first_sample is None else int(first_sample)
+        first = self._end_sample if first_sample is None else _index(first_sample)
         block = self._block(samples_uv)
         markers = list(map(_marker, markers if isinstance(markers, Iterable) else [markers]))
         for marker in markers:
@@ -72,12 +73,12 @@ class StreamDecoder:
         self._end_sample = end = first + len(block)
         due = tuple(marker for marker in (*self._waiting, *markers) if marker.sample < end)
         self._waiting = [marker for marker in (*self._waiting, *markers) if marker.sample >= end]
-        features = self._features.process(Eeg(self._channels, self._rate_hz, first, block, due))
-        decisions = list(map(self._decoder.process, features))
+        eeg = Eeg(self._channels, self._rate_hz, first, block, due)
+        decisions = list(map(self._decoder.process, self._features.process(eeg)))
         if decisions:
             self.command, self.fault = decisions[-1].output.command, decisions[-1].fault
         table = table_of(rows_of(decisions))
-        warn(self._start.after(block, has_decided=len(table["state"]) > 0))
+        warn(self._start.after(eeg, has_decided=len(table["state"]) > 0))
         return table
 
     def _block(self, samples_uv: Any) -> Array:
@@ -92,6 +93,12 @@ class StreamDecoder:
                 "with a column for each channel."
             )
         return block
+
+
+def _index(given: object) -> int:
+    if isinstance(given, Real) and 0 <= float(given) < math.inf:
+        return round(float(given))
+    raise BciError(f"first_sample is {given!r}. Count the samples from the start of the stream.")
 
 
 def _marker(given: object) -> Marker:

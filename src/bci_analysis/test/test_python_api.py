@@ -601,3 +601,9 @@ def test_a_stream_gives_the_remedy_that_fits_the_slip(runs, profile, slip, words
     for bad in (-3, np.nan, "start"):
         with pytest.raises(BciError, match="first_sample is"):
             stream.feed(block, first_sample=bad)
+
+
+def test_a_system_file_without_a_name_is_told_the_missing_line(runs, tmp_path):
+    (path := tmp_path / "mine.yaml").write_text("/**: {ros__parameters: {states: [a, b]}}")
+    with pytest.raises(BciError, match="add the line `system: NAME`"):
+        calibrate(path, runs[0])

@@ -69,7 +69,10 @@ def resolve(parameters: Config, profile: Profile | None = None) -> Setup:
             f"version {FORMAT_VERSION}. Update ros2_bci."
         )
     if not given.system:
-        raise BciError("parameter system is not set. Pass a system file, as bci_bringup does.")
+        raise BciError(
+            "parameter system is not set. Pass a system file, as bci_bringup does. In one of "
+            "your own, add the line `system: NAME`."
+        )
     if profile is None and given.profile:
         profile = load_profile(Path(given.profile))
     method = given.method or (profile.method if profile else "default")

@@ -44,6 +44,11 @@ class Conductor:
         return self.protocol is not None and not self.protocol.done
 
     @property
+    def planned(self) -> tuple[str, ...]:
+        """The protocols that are still to start by themselves."""
+        return tuple(self._plan)
+
+    @property
     def idle(self) -> bool:
         """Nothing runs, and nothing more will by itself."""
         return not self.running and not self._plan

@@ -121,6 +121,8 @@ def plan_graph(
             f"no source is given, so a simulated subject will drive the real robot "
             f"{setup.system.robot} once it is armed. For a person, name the headset as the source."
         )
+    if "session" in nodes and kind in ("subject", "live"):
+        warnings += _plan_warnings(setup)
     return Graph(
         VOCABULARY.typed({**setup.parameters, "method": setup.method}),
         tuple(nodes),
@@ -129,6 +131,22 @@ def plan_graph(
         tuple(warnings),
         () if setup.system.speed == 1 else _follow_the_driver(scratch),
     )
+
+
+def _plan_warnings(setup: Setup) -> list[str]:
+    """The session drops a plan that has no decoder. The console can still calibrate."""
+    from bci_decoder.stage import DecoderStage
+    from bci_session.conductor import Conductor
+
+    plan = Conductor(setup).planned
+    if not plan or plan[0] == "calibration" or setup.profile:
+        return []
+    if DecoderStage(setup).calibration.status != "none":
+        return []
+    return [
+        f"the protocol {plan[0]} will not start, because nothing is calibrated. Give a profile, "
+        f"or calibrate first with the protocols calibration,{','.join(plan)}."
+    ]
 
 
 def _follow_the_driver(scratch: Path) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""The alpha menu from EEG to command, with no ROS."""
+"""The methods `threshold` and `paper` of the alpha menu, from EEG to command, with no ROS."""
 
 import dataclasses
 
@@ -17,7 +17,7 @@ from eeg import simulate, simulated_edf
 from eeg_driver.subject.mind import Mind
 
 RATE = 256
-METHODS = ("default", "paper")
+METHODS = ("threshold", "paper")
 
 
 def parameters(method, **changes):
@@ -94,19 +94,19 @@ def test_a_loose_electrode_does_not_read_as_open_eyes(profiles, loose):
     hum = 150 * np.sin(2 * np.pi * 50 * np.arange(10 * RATE) / RATE)[:, None]
     noise = np.random.default_rng(0).normal(0, 0.5 if loose == "silent" else 5, (10 * RATE, 2))
     samples[8 * RATE :] = noise + (hum if loose == "hum" else 0)
-    last = decide(samples, "default", profiles["default"])[-1].output
+    last = decide(samples, "threshold", profiles["threshold"])[-1].output
     assert (last.state, last.command, last.menu.selections) == ("artifact", None, 0)
 
 
 @pytest.mark.parametrize("artifact", ["blinking", "rolling_head", "moving", "speaking"])
 def test_artifacts_with_open_eyes_do_not_advance_the_menu(profiles, artifact):
-    decisions = decide(eeg(("open", 3), (artifact, 60)), "default", profiles["default"])
+    decisions = decide(eeg(("open", 3), (artifact, 60)), "threshold", profiles["threshold"])
     assert decisions[-1].output.menu.steps == 0
 
 
 def test_a_clenched_jaw_that_hides_the_alpha_does_not_select(profiles):
     decisions = decide(
-        eeg(("closed", 5), ("speaking", 2), ("closed", 4)), "default", profiles["default"]
+        eeg(("closed", 5), ("speaking", 2), ("closed", 4)), "threshold", profiles["threshold"]
     )
     assert "artifact" in {d.output.state for d in decisions}
     assert decisions[-1].output.menu.selections == 0
@@ -114,7 +114,7 @@ def test_a_clenched_jaw_that_hides_the_alpha_does_not_select(profiles):
 
 def test_the_arm_stops_as_soon_as_the_eyes_close(profiles):
     decisions = decide(
-        eeg(("closed", 3), ("open", 5), ("closed", 3)), "default", profiles["default"]
+        eeg(("closed", 3), ("open", 5), ("closed", 3)), "threshold", profiles["threshold"]
     )
     assert 7.9 < max(d.time_s for d in decisions if d.output.command == "DOWN") < 8.7
 
@@ -122,7 +122,7 @@ def test_the_arm_stops_as_soon_as_the_eyes_close(profiles):
 def test_confirming_outlasts_a_fade(profiles):
     samples = eeg(("closed", 4), ("open", 3), ("closed", 3))
     selections = [
-        decide(samples, "default", profiles["default"], **{"decoder.confirm_s": confirm_s})[-1]
+        decide(samples, "threshold", profiles["threshold"], **{"decoder.confirm_s": confirm_s})[-1]
         .output.menu.selections
         for confirm_s in (0, 4)
     ]  # fmt: skip
@@ -138,7 +138,7 @@ def test_without_alpha_calibration_says_so_and_nothing_is_commanded(method):
 
 
 @pytest.mark.parametrize(
-    ("method", "selection"), [("paper", {}), ("default", {"decoder.selection": "binary"})]
+    ("method", "selection"), [("paper", {}), ("threshold", {"decoder.selection": "binary"})]
 )
 def test_the_letter_task_runs_and_the_decoder_ignores_its_prompts(profiles, method, selection):
     setup = resolve(parameters(method, **selection, **{"session.trials": 4}), profiles[method])
@@ -157,7 +157,7 @@ def test_the_spliced_subject_moves_the_box_on_recordings(tmp_path):
         simulated_edf(tmp_path / f"{state}.edf", [(state, 40)], channels=("O1", "O2"))
         for state in ("open", "closed")
     )
-    result = box_transfer(parameters("default", source=f"spliced:open={opened},closed={closed}"))
+    result = box_transfer(parameters("threshold", source=f"spliced:open={opened},closed={closed}"))
     assert (result["completed"], result["selections"], result["wrong_selections"]) == (True, 8, 0)
 
 
@@ -169,7 +169,7 @@ def test_the_subject_picks_up_a_box_that_it_dropped(monkeypatch):
         see(mind, dataclasses.replace(slips.pop(), sample=cue.sample) if slip else cue)
 
     monkeypatch.setattr(Mind, "see", mishear_once)
-    result = box_transfer(parameters("default"))
+    result = box_transfer(parameters("threshold"))
     assert (result["completed"], result["wrong_selections"]) == (True, 1)
     assert result["selections"] >= 12
 
@@ -180,12 +180,15 @@ def resting(folder, subject):
 
 def test_real_steady_alpha_is_detected_and_real_absence_is_told(real_data):
     def profile_of(subject):
-        setup, paths = resolve(load_system("alpha_menu")), resting(real_data, subject)
+        setup, paths = (
+            resolve(load_system("alpha_menu") | {"method": "threshold"}),
+            resting(real_data, subject),
+        )
         specs = (f"open={paths[0]}@0:20", f"closed={paths[1]}@0:20")
         return calibrate(setup, [open_for(setup, spec) for spec in specs])
 
     assert not profile_of("S005").usable
-    setup = resolve(load_system("alpha_menu"), profile_of("S001"))
+    setup = resolve(load_system("alpha_menu") | {"method": "threshold"}, profile_of("S001"))
     shares = []
     for path in resting(real_data, "S001"):
         states = [d.output.state for d in decode(setup, open_for(setup, f"{path}@20:60"))]

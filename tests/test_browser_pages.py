@@ -40,15 +40,19 @@ def address(graph):
 def test_a_held_key_drives_the_menu_through_the_eeg(tmp_path):
     parameters = {"calibration.required": False, "session.plan": "", "console.port": 0}
     parameters["recorder.path"] = str(tmp_path / "bag")
-    watched = (topics.CONSOLE_URL, topics.MENU, topics.INTENT)
+    watched = (topics.CONSOLE_URL, topics.MENU, topics.MENU_PHASE, topics.INTENT)
     with chromium() as browser, live_graph("alpha_menu", parameters, watched, ["console"]) as graph:
         with visit(browser, address(graph)) as page:
             shows(page, "#latency", "ms")
-            shows(page, ".menu:not(.scanning)")
-            page.keyboard.down("c")
-            shows(page, ".menu.scanning")
-            shows(page, "#verdict", "Closed")
-            page.keyboard.up("c")
+            shows(page, ".menu.asleep")
+            shows(page, ".scene .note", "The menu is asleep")
+
+            def follows_the_cues():
+                presses = graph.probe.newest(topics.MENU_PHASE).data in ("asleep", "press", "offer")
+                (page.keyboard.down if presses else page.keyboard.up)("c")
+                return graph.probe.newest(topics.MENU).selections
+
+            wait_for(follows_the_cues, "a selection", 120)
             shows(page, "#score", "1 selected")
         intents = [message.data for message in graph.probe.messages(topics.INTENT)]
         assert intents[:2] == ["closed", "closed"]

@@ -173,7 +173,9 @@ def test_wrong_selections_by_key_are_counted_alike_however_the_demo_ends(ending)
     with ExitStack() as stack:
         probe = stack.enter_context(Probe([topics.CONSOLE_URL, topics.SESSION, topics.MENU]))
         options = CONSOLE if ending == "cancel" else LEAN
-        demo = stack.enter_context(started("demo", "--speed", "4", "--json", *options))
+        demo = stack.enter_context(
+            started("demo", "--method", "threshold", "--speed", "4", "--json", *options)
+        )
         if ending == "cancel":
             browser = stack.enter_context(chromium())
             page = stack.enter_context(visit(browser, address(probe), expected=["WebSocket"]))

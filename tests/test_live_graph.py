@@ -50,7 +50,9 @@ def test_every_demo_completes(system, method):
     ],
 )
 def test_the_live_graph_and_decode_agree_to_the_letter(tmp_path, system, method, options):
-    eyes = [("open", 5), ("closed", 3), ("open", 8), ("closed", 10), ("open", 6)]
+    # Two closings wake the default's menu, and the third chooses.
+    eyes = [("open", 5), *[("closed", 2.5), ("open", 2.5)] * 2, ("closed", 4), ("open", 6)]
+    eyes += [("closed", 10), ("open", 6)]
     script = eyes if system == "alpha_menu" else cued_script(system, 8)
     recording = simulated_edf(tmp_path / "eeg.edf", script)
     profile, offline, live = (tmp_path / name for name in ("p.json", "offline.csv", "live.csv"))
@@ -125,7 +127,7 @@ def test_an_outside_program_hears_every_topic_and_ctrl_c_leaves_nothing(tmp_path
             assert len(nodes) == 5
             # A listener may take any array at all to mean that the extractor's are there.
             names = {tuple(a.name for a in m.arrays) for m in probe.messages(topics.FEATURES)}
-            assert names <= {(), ("frequency_hz", "density_uv2_per_hz")}
+            assert names <= {(), ("frequency_hz", "alpha_hz", "density_uv2_per_hz", "alpha_uv")}
         finally:
             os.killpg(demo.pid, signal.SIGINT)
         assert "Traceback" not in demo.communicate(timeout=30)[1]

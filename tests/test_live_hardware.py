@@ -99,7 +99,8 @@ def simulated_person(system, script, folder):
     """A profile, and a recording of the same person in each (state, seconds) in turn."""
     import edfio
 
-    setup = resolve({**load_system(system), "session.calibration_trials": 12})
+    method = {"method": "threshold"} if system == "alpha_menu" else {}  # a script hears no cues
+    setup = resolve({**load_system(system), **method, "session.calibration_trials": 12})
     rehearse_calibration(setup)[0].save(folder / "profile.json")
     body, parts, cues, time_s = Subject(setup).body, [], [], 0
     for state, duration_s in script:
@@ -146,7 +147,7 @@ def test_real_eeg_moves_the_emulated_robot(system, kind, runs, events, real_data
     if events:
         options = [*known, "--events", events, "--window", "0.5:4"]
     else:
-        options = [f"open={known[0]}@0:20", f"closed={played}@0:20"]
+        options = [f"open={known[0]}@0:20", f"closed={played}@0:20", "--method", "threshold"]
         played = eyes_by_turns(known[0], played, tmp_path)
     bci("calibrate", system, *options, "-o", tmp_path / "profile.json")
     drive(system, kind, played, tmp_path / "profile.json", tmp_path, any_motor)

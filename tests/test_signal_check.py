@@ -35,6 +35,7 @@ RATE = 128
 CHANNELS = ("O1", "O2", "C3", "Cz", "C4", "F4")
 RELEASED = Path(__file__).parent / "released/0.1"
 METHODS = [(s, m) for s in ("alpha_menu", "glove", "elbow_assist") for m in ("default", "paper")]
+METHODS += [("alpha_menu", "threshold")]
 
 
 def person(script, seed=0):
@@ -119,7 +120,7 @@ def test_a_cap_that_comes_off_holds_the_robot_within_a_second(system, method, fa
     assert holds(between(decisions, 9))
     assert decisions[-1].fault.startswith(setup.channels[0])
     if menu := between(decisions, 0, 8)[-1].output.menu:
-        assert menu.scanning and decisions[-1].output.menu.selections == 0
+        assert (menu.scanning or menu.phase) and decisions[-1].output.menu.selections == 0
 
 
 @pytest.mark.parametrize("fault", [noise, humming_noise])
@@ -171,7 +172,7 @@ def effort():
     return person([("effort", 5)], 1)[0]
 
 
-@pytest.mark.parametrize("method", ["default", "paper"])
+@pytest.mark.parametrize("method", ["threshold", "paper"])
 @pytest.mark.parametrize("version", [1, 2])
 def test_open_eyes_at_twice_the_amplitude_are_a_fault_and_closed_eyes_are_none(method, version):
     setup = calibrated("alpha_menu", method)
@@ -193,7 +194,7 @@ def test_blinking_and_speaking_are_no_fault(system):
 
 def test_the_fault_ends_when_the_gain_is_put_right():
     samples = spoiled(person([("open", 45)], 1)[0], lambda samples: 2 * samples, 0, 30)
-    decisions = decode(calibrated("alpha_menu"), samples)
+    decisions = decode(calibrated("alpha_menu", "threshold"), samples)
     assert holds(between(decisions, 4, 30))
     assert all(each.output.state == "open" for each in between(decisions, 41))
 
@@ -240,7 +241,7 @@ class Eager(Decoder):
 @pytest.fixture
 def eager(monkeypatch):
     monkeypatch.setattr(type(DECODERS), "_outside", lambda _: {"eager": f"{__name__}:Eager"})
-    return load_system("alpha_menu") | {"decoder.name": "eager"}
+    return load_system("alpha_menu") | {"method": "threshold", "decoder.name": "eager"}
 
 
 @pytest.mark.parametrize("fault", [noise, humming_noise, hum])
@@ -272,7 +273,7 @@ def test_a_calibration_without_eeg_is_refused(system, columns, names):
 def test_a_live_calibration_lifts_the_old_levels_and_a_cancelled_one_brings_them_back():
     samples = 2 * person([("open", 20)], 1)[0]
     cues = [(6, 0, "calibration/start"), (12, 0, "calibration/cancel")]
-    decisions = decode(calibrated("alpha_menu"), samples, cues=cues)
+    decisions = decode(calibrated("alpha_menu", "threshold"), samples, cues=cues)
     assert holds(between(decisions, 4, 6)) and holds(between(decisions, 15))
     assert not any(each.fault for each in between(decisions, 6.2, 12))
 
@@ -360,7 +361,10 @@ def test_real_eeg_passes_and_noise_in_its_place_does_not(real_data, system, stat
 @pytest.mark.parametrize("version", [1, 2])
 def test_real_open_eyes_at_twice_the_amplitude_select_nothing(real_data, version):
     eyes = {state: f"{real_data}/resting/P13_{state}.edf" for state in ("open", "closed")}
-    setup = real(load_system("alpha_menu"), [f"{state}={eyes[state]}@0:20" for state in eyes])
+    setup = real(
+        load_system("alpha_menu") | {"method": "threshold"},
+        [f"{state}={eyes[state]}@0:20" for state in eyes],
+    )
     if version == 1:
         setup = dataclasses.replace(setup, profile=as_version_1(setup.profile))
     doubled = decode_real(setup, f"{eyes['open']}@60:120", lambda samples: 2 * samples)

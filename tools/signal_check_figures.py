@@ -28,6 +28,8 @@ from bci_decoder.signal_check.usual import Usual
 from bci_features.stage import FeatureStage
 
 BEFORE_S, FAULT_S = 4, 6
+# The alpha method that relies most on the check, since it goes by the level.
+METHODS = {"alpha_menu": {"method": "threshold"}}
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,7 @@ def verdicts(setup: Setup, usual: Usual | None, samples_uv: Array) -> Array:
 
 
 def calibrated(system: str, person: Person, version_1: bool) -> tuple[Setup, Usual | None]:
-    parameters = load_system(system) | person.parameters
+    parameters = load_system(system) | METHODS.get(system, {}) | person.parameters
     setup = resolve(parameters)
     profile = offline.calibrate(setup, [offline.open_for(setup, s) for s in person.calibration])
     usual = Usual.from_data(profile.signal, len(profile.channels))

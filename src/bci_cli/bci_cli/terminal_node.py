@@ -19,7 +19,8 @@ from bci_cli.run_files import RunFiles
 from bci_cli.screen import Screen, level_bar, menu_text
 from bci_core import topics
 from bci_core.data import MAX_RATE_HZ, Menu
-from bci_core.ros.convert import to_menu
+from bci_core.phases import ASLEEP, HELD, PRESS, RELEASE, WORDS
+from bci_core.ros.menu_listener import MenuListener
 from bci_core.ros.node import ERROR, BciNode
 from bci_session.graph import OPTIONAL, Graph
 
@@ -65,7 +66,7 @@ class TerminalNode(BciNode):
     def configure(self) -> None:
         self.subscribe(topics.SOURCE, self._on_source)
         self.subscribe(topics.DECISION, self._on_decision)
-        self.subscribe(topics.MENU, self._on_menu)
+        MenuListener(self.subscribe, self._on_menu)
         self.subscribe(topics.CALIBRATION, self._on_calibration)
         self.subscribe(topics.SESSION, self._on_session)
         self.subscribe(topics.ROBOT, self._on_robot)
@@ -112,11 +113,10 @@ class TerminalNode(BciNode):
             self._decision = decision
             self._files.add_decision(decision)
 
-    def _on_menu(self, message: Any) -> None:
-        before, menu = self._menu, to_menu(message)
-        self._menu = menu
+    def _on_menu(self, menu: Menu, sample: int) -> None:
+        before, self._menu = self._menu, menu
         if before and menu.selections != before.selections:
-            time_s = round(message.end_sample / self._rate_hz, 3)
+            time_s = round(sample / self._rate_hz, 3)
             self._outcome.selected.append({"time_s": time_s, "item": menu.selected})
             self._say("menu", f"Selected {menu.selected}")
         elif (
@@ -124,6 +124,9 @@ class TerminalNode(BciNode):
         ):
             level = level_bar(self._decision.score if self._decision else 0)
             self._say("menu", f"Menu: {menu_text(menu)}  alpha {level}")
+        # Said once, however often the eyes close and open without waking it.
+        if menu.scanning or menu.phase == ASLEEP:
+            self._say("sleep", "" if menu.scanning else WORDS[ASLEEP])
 
     def _on_calibration(self, calibration: Any) -> None:
         self._unheard.discard("decoder")
@@ -288,7 +291,9 @@ class TerminalNode(BciNode):
         parts = []
         if self._menu:
             level = level_bar(self._decision.score if self._decision else -1)
-            parts += [menu_text(self._menu), f"alpha {level}"]
+            phase = self._menu.phase
+            parts += ["asleep" if phase in (ASLEEP, HELD) else menu_text(self._menu)]
+            parts += [f"alpha {level}", *([WORDS[phase]] if phase in (PRESS, RELEASE) else [])]
         elif self._decision:
             parts.append(f"{self._decision.state} {self._decision.score:+.2f}")
         return "  ".join([*parts, self._activity]).strip() or self._waiting_for or "starting"

@@ -87,6 +87,7 @@ class Menu:
     step_sample: int = 0
     selections: int = 0
     selected: str = ""
+    phase: str = ""  # see bci_core.phases; it travels on a topic of its own
 
 
 @dataclass(slots=True)

@@ -3,6 +3,7 @@
 UNKNOWN = "unknown"  # a cue whose class is withheld
 CALIBRATION_START = "calibration/start"  # the decoder collects cued trials, and holds the robot
 CALIBRATION_END = "calibration/end"  # the decoder fits itself to them
+CALIBRATION_REVIEW = "calibration/review"  # it does so now, if it knows enough already
 CALIBRATION_CANCEL = "calibration/cancel"  # the decoder drops them
 TRAINING_START = "training/start"  # the glove paper's rule holds: move only when intent matches
 TRAINING_END = "training/end"

@@ -127,6 +127,11 @@ class Decoder(ABC):
         """Calibrates. Every state has at least one trial among the runs."""
         return Fit({})
 
+    @classmethod
+    def knows_enough(cls, model: Model) -> bool:
+        """Whether a live calibration that has given this model so far may end early."""
+        return False
+
     @abstractmethod
     def step(self, features: Features) -> Output:
         """Called for every `Features`: also without arrays, not clean, or just restarted."""

@@ -33,6 +33,11 @@ SUSPECTS = Topic(
 CUE = Topic("cue", "bci_msgs/msg/Cue", "Markers for the driver to fold into the EEG.")
 DECISION = Topic("decision", "bci_msgs/msg/Decision", "The decoder's state, score and command.")
 MENU = Topic("menu", "bci_msgs/msg/MenuState", "The scanning menu.")
+MENU_PHASE = Topic(
+    "menu/phase",
+    "std_msgs/msg/String",
+    "What the menu waits for: asleep, held, press, release, offer or ready. Only some methods.",
+)
 CALIBRATION = Topic("calibration", "bci_msgs/msg/Calibration", "The profile in use.", 1, True)
 ARM = Topic("command/arm", "bci_msgs/msg/ArmCommand", "Arm command in force.")
 ANGLE = Topic("command/angle", "bci_msgs/msg/AngleCommand", "Joint angle in force.")

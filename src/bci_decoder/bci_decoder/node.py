@@ -40,6 +40,7 @@ class DecoderNode(BciNode):
         self._message = self._command.msg_type()
         self._decision = self.publisher(topics.DECISION)
         self._menu = self.publisher(topics.MENU)
+        self._phase = self.publisher(topics.MENU_PHASE)
         self._calibration = self.publisher(topics.CALIBRATION)
         limits = limits_in(setup.config) & limits_in(setup.profile.limits if setup.profile else {})
         self.publisher(topics.LIMITS).publish(String(data=json.dumps(limits.as_parameters())))
@@ -75,6 +76,8 @@ class DecoderNode(BciNode):
             self._keep_profile()
         if decision.output.menu:
             self._menu.publish(convert.menu_message(decision.output.menu, decision))
+            if decision.output.menu.phase:
+                self._phase.publish(String(data=decision.output.menu.phase))
         self._decision.publish(convert.decision_message(decision))
         if self._stage.suspects != self._named:
             self._announce_suspects()

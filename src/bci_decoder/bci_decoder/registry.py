@@ -6,8 +6,9 @@ DECODERS = Registry(
     "decoder",
     "ros2_bci.decoders",
     {
-        "alpha": "bci_decoder.alpha.default:AlphaDecoder",
+        "alpha": "bci_decoder.alpha.threshold:AlphaDecoder",
         "alpha_paper": "bci_decoder.alpha.paper:PaperAlphaDecoder",
+        "alpha_evidence": "bci_decoder.alpha.default:AlphaEvidenceDecoder",
         "effort": "bci_decoder.motor.effort:EffortDecoder",
         "elbow_paper": "bci_decoder.papers.elbow:PaperElbowDecoder",
         "glove_paper": "bci_decoder.papers.glove:PaperGloveDecoder",

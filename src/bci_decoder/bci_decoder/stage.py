@@ -13,7 +13,12 @@ from bci_core import BciError, Decoder, Features, Model, Output, Run
 from bci_core.configuration import Setup
 from bci_core.data import ARTIFACT, Decision
 from bci_core.errors import PartError, bug_in
-from bci_core.labels import CALIBRATION_CANCEL, CALIBRATION_END, CALIBRATION_START
+from bci_core.labels import (
+    CALIBRATION_CANCEL,
+    CALIBRATION_END,
+    CALIBRATION_REVIEW,
+    CALIBRATION_START,
+)
 from bci_core.profile import AT_CHANCE, Profile
 from bci_core.settings import read_settings
 from bci_decoder.fitting import decoder_class, fit_profile, labelled_run, verdict
@@ -187,10 +192,25 @@ class DecoderStage:
             self._collected, self._fresh, self.calibration = None, True, self._settled
             self._check = SignalCheck(self._usual, self.decoder_class.gain_tolerance)
         elif CALIBRATION_END in labels:
-            task = self._setup.task
-            runs = [labelled_run(task, each, each[-1].end_sample) for each in self._collected]
-            self._collected, self._fresh = None, True
+            runs, self._collected, self._fresh = self._runs(), None, True
             self._fit(runs)
+        elif CALIBRATION_REVIEW in labels:
+            self._review()
+
+    def _runs(self) -> list[Run]:
+        task = self._setup.task
+        return [labelled_run(task, each, each[-1].end_sample) for each in self._collected or ()]
+
+    def _review(self) -> None:
+        try:
+            profile = fit_profile(self._setup, self._runs())
+        except PartError:
+            raise
+        except BciError:
+            return  # more EEG may mend it, and the calibration's end says so if not
+        if profile.usable and self.decoder_class.knows_enough(profile.model):
+            self._collected, self._fresh = None, True
+            self._use(profile)
 
     def _fit(self, runs: list[Run]) -> None:
         try:

@@ -1,7 +1,7 @@
 import pytest
 
 from bci_core import Marker
-from bci_decoder.alpha.menu import ARM_MENU, ScanningMenu
+from bci_decoder.choosing.menu import ARM_MENU, ScanningMenu
 
 
 def offers(menu, count):

@@ -8,6 +8,7 @@ EXTRACTORS = Registry(
     {
         "alpha_power": "bci_features.alpha:AlphaPower",
         "alpha_sections": "bci_features.alpha:AlphaSections",
+        "alpha_spectra": "bci_features.alpha_spectra:AlphaSpectra",
         "ar_spectrum": "bci_features.ar_spectrum:ArSpectrum",
         "band_power": "bci_features.band_power:BandPower",
         "covariances": "bci_features.covariance:Covariances",

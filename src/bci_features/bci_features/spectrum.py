@@ -17,6 +17,13 @@ class Periodogram:
         self.frequencies_hz = frequencies_hz[frequencies_hz <= top_hz]
 
     def __call__(self, windows: Array) -> Array:
-        centred = windows - windows.mean(axis=-1, keepdims=True)
-        spectrum = np.fft.rfft(centred * self._taper)[..., : len(self.frequencies_hz)]
+        spectrum = self._transform(windows)
         return (spectrum.real**2 + spectrum.imag**2) * self._scale
+
+    def amplitudes(self, windows: Array) -> Array:
+        """Complex, with the density as their squared size."""
+        return self._transform(windows) * self._scale**0.5
+
+    def _transform(self, windows: Array) -> Array:
+        centred = windows - windows.mean(axis=-1, keepdims=True)
+        return np.fft.rfft(centred * self._taper)[..., : len(self.frequencies_hz)]

@@ -1,37 +1,66 @@
-"""The box transfer with no ROS: the live graph's own parts, joined by calls."""
+"""A whole run with no ROS: the live graph's own parts, joined by calls."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 from arm_controller.box import GOAL, GOAL_RADIUS_M, SIZE_M
 from arm_controller.controller import Controller
 from arm_controller.robot import make_robot
-from bci_core.configuration import resolve
+from bci_core.configuration import Setup, resolve
+from bci_core.data import Decision
+from bci_session.commands_fit import check_commands
 from bci_session.protocols.base import Scene
 from bci_session.rehearsal import Rehearsal
 
 
+class ClosedLoop:
+    """A rehearsal that drives the simulated robot. The same seed gives the same result."""
+
+    def __init__(self, setup: Setup, plan: tuple[str, ...]) -> None:
+        self.rehearsal = Rehearsal(setup, plan)
+        self.robot = make_robot("sim", setup.config)
+        self.travel: dict[str, tuple[float, float]] = {}  # each joint's least and greatest position
+        sends, takes = self.rehearsal.decoder.decoder_class.commands, self.robot.motion.commands
+        check_commands(sends, takes)
+        self._controller = Controller(self.robot, task=setup.task)
+
+    def decisions(self) -> Iterator[Decision]:
+        controller = self._controller
+        self.robot.backend.open()
+        try:
+            self._look(0.0)
+            for eeg, decisions in self.rehearsal.frames():
+                for each in decisions:
+                    controller.receive(each.output.command, each.fault, 0.0, each.time_s, True)
+                    yield each
+                self._look(eeg.end_sample / eeg.rate_hz)
+        finally:
+            self.robot.backend.close()
+
+    def _look(self, time_s: float) -> None:
+        self._controller.advance_to(time_s)
+        self._controller.look(time_s)
+        reading = self._controller.reading
+        if reading.box:
+            self.rehearsal.scene = _scene(reading.box, time_s)
+        if reading.positions is not None:
+            names = self.robot.backend.description.names
+            for name, position in zip(names, reading.positions.tolist(), strict=True):
+                low, high = self.travel.get(name, (position, position))
+                self.travel[name] = min(low, position), max(high, position)
+
+
 def box_transfer(parameters: dict[str, Any]) -> dict[str, Any]:
-    """Calibrates the subject on cue, then moves the box. The same seed gives the same result."""
+    """Calibrates the subject on cue, unless there is a profile, then moves the box."""
     setup = resolve(parameters)
-    rehearsal = Rehearsal(setup, ("box",) if setup.profile else ("calibration", "box"))
-    robot = make_robot("sim", setup.config)
-    robot.backend.open()
-    controller = Controller(robot)
-    controller.look(0.0)
-    for eeg, decisions in rehearsal.frames():
-        for decision in decisions:
-            controller.advance_to(decision.time_s)
-            controller.receive(decision.output.command, decision.fault, 0.0, decision.time_s, True)
-        time_s = eeg.end_sample / eeg.rate_hz
-        controller.advance_to(time_s)
-        controller.look(time_s)
-        rehearsal.scene = _scene(controller.reading.box, time_s)
-    robot.backend.close()
+    loop = ClosedLoop(setup, ("box",) if setup.profile else ("calibration", "box"))
+    for _ in loop.decisions():
+        pass
     unstarted = {"completed": False, "duration_s": 0.0, "selections": 0, "wrong_selections": 0}
-    usable = rehearsal.decoder.calibration.status == "ready"
-    return rehearsal.conductor.summaries.get("box", unstarted) | {"usable": usable}
+    usable = loop.rehearsal.decoder.calibration.status == "ready"
+    return loop.rehearsal.conductor.summaries.get("box", unstarted) | {"usable": usable}
 
 
 def _scene(box: Any, time_s: float) -> Scene:

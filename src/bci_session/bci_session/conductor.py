@@ -98,7 +98,9 @@ class Conductor:
         if self.protocol and self.running:
             self._start_s = now.time_s if self._start_s is None else self._start_s
             with blame("protocol", self.name):
-                cues += self.protocol.advance(now)
+                cues += self.protocol.advance(
+                    dataclasses.replace(now, calibration=self.calibration)
+                )
             if self.protocol.trial or not self.protocol.trials:
                 self._halted.add(self.robot_halted)
             if self.protocol.done:

@@ -13,6 +13,7 @@ from bci_core.configuration import Setup
 from bci_core.errors import unknown
 from bci_core.ros.transport import without_shared_memory
 from bci_decoder.fitting import decoder_class
+from bci_session.commands_fit import check_commands
 from bci_session.parameters import VOCABULARY
 from eeg_driver.kinds import source_kind
 
@@ -189,10 +190,5 @@ def _check_nodes(setup: Setup, nodes: Sequence[str]) -> bool:
     from arm_controller.robot import make_robot
 
     robot = make_robot(setup.system.robot, setup.config)
-    takes = robot.motion.commands
-    if sends not in (None, takes):
-        raise BciError(
-            f"the decoder gives {sends} commands, and the robot's motion takes {takes} commands. "
-            "Change decoder.name or controller.motion."
-        )
+    check_commands(sends, robot.motion.commands)
     return robot.backend.real

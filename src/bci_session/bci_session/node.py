@@ -13,7 +13,8 @@ from std_srvs.srv import SetBool, Trigger
 from arm_controller.registry import ROBOTS
 from bci_core import BciError, topics
 from bci_core.labels import HALTED
-from bci_core.ros.convert import stamp_ns, stamped, to_menu
+from bci_core.ros.convert import stamp_ns, stamped
+from bci_core.ros.menu_listener import MenuListener
 from bci_core.ros.node import ERROR, BciNode
 from bci_core.ros.process import run_nodes
 from bci_session.conductor import Conductor
@@ -74,7 +75,7 @@ class SessionNode(BciNode):
         self._state = self.publisher(topics.SESSION)
         self.subscribe(topics.CALIBRATION, self._on_calibration)
         self.subscribe(topics.DECISION, self._on_decision)
-        self.subscribe(topics.MENU, lambda menu: self._newest.update(menu=menu))
+        MenuListener(self.subscribe, lambda menu, _: self._newest.update(menu=menu))
         self.subscribe(topics.ROBOT, lambda robot: self._newest.update(robot=robot))
         self.subscribe(topics.BOX, lambda box: self._newest.update(box=box))
         self.serve(StartProtocol, "session/start", self._start)
@@ -133,7 +134,7 @@ class SessionNode(BciNode):
             decision.state,
             decision.score,
             decision.command,
-            to_menu(menu) if menu and conductor.running else None,
+            menu if conductor.running else None,
             to_scene(box) if box and conductor.running else None,
             decision.fault,
         )

@@ -31,6 +31,7 @@ RECORDED = (
     topics.CUE,
     topics.DECISION,
     topics.MENU,
+    topics.MENU_PHASE,
     topics.CALIBRATION,
     *topics.COMMANDS.values(),
     topics.TRAJECTORY,

@@ -1,8 +1,9 @@
-"""Calibrates a simulated or spliced subject on cue, as fast as it computes, with no ROS."""
+"""Runs protocols on a subject or a recording, as fast as it computes, with no ROS."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import repeat
 
 from bci_core import BciError, Eeg
 from bci_core.configuration import Setup
@@ -13,6 +14,9 @@ from bci_features.stage import FeatureStage
 from bci_session.conductor import Conductor
 from bci_session.protocols.base import Moment, Scene
 from eeg_driver.cues import CueFolder
+from eeg_driver.kinds import source_kind
+from eeg_driver.playback import frames
+from eeg_driver.recording import open_recording
 from eeg_driver.subject.subject import Subject
 
 FRAME_S = 0.125
@@ -22,27 +26,39 @@ class Rehearsal:
     """The driver, features, decoder and session of the live graph, joined by calls."""
 
     def __init__(self, setup: Setup, plan: tuple[str, ...]) -> None:
-        changes = {"calibration.required": True, "session.plan": plan, "session.autostart": True}
-        setup = setup.changed(changes)
+        setup = setup.changed({"session.plan": plan, "session.autostart": True})
+        if "calibration" in plan:
+            setup = setup.changed({"calibration.required": True})
         self.conductor = Conductor(setup)
-        self.subject = Subject(setup)
+        self.subject = Subject(setup) if source_kind(setup.system.source) == "subject" else None
         self.decoder = DecoderStage(setup)
         self.scene: Scene | None = None  # kept up to date by whoever has a robot
         self._features = FeatureStage(setup)
         self._cues = CueFolder()
+        self._setup, self._has_plan = setup, bool(plan)
 
     def frames(self) -> Iterator[tuple[Eeg, list[Decision]]]:
-        """Runs the plan to its end."""
-        size = round(FRAME_S * self.subject.body.rate_hz)
-        while not self.conductor.idle:
-            eeg = self._cues.fold(self.subject.read(size))
-            for marker in eeg.markers:
-                self.subject.mind.see(marker)
+        """Until the plan or the recording ends."""
+        for eeg in map(self._cues.fold, self._source()):
+            if self.subject:
+                for marker in eeg.markers:
+                    self.subject.mind.see(marker)
             yield eeg, [self._answer(self.decoder.process(f)) for f in self._features.process(eeg)]
+            if self.conductor.idle and (self._has_plan or self.subject):
+                return
+        if not self.conductor.idle:
+            self.conductor.cancel(cut="the EEG ended")
+
+    def _source(self) -> Iterator[Eeg]:
+        setup = self._setup
+        if self.subject:
+            return map(self.subject.read, repeat(round(FRAME_S * self.subject.body.rate_hz)))
+        recording = open_recording(setup.system.source, setup.config, setup.task)
+        return frames(recording, round(FRAME_S * recording.rate_hz))
 
     def _answer(self, decision: Decision) -> Decision:
         output, sample = decision.output, decision.end_sample
-        if output.menu:
+        if output.menu and self.subject:
             self.subject.mind.hear(output.menu, sample)
         self.conductor.calibration = self.decoder.calibration.status
         said = (output.state, output.score, command_text(output.command))

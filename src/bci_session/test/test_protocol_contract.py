@@ -98,7 +98,12 @@ def test_only_the_states_of_a_menu_are_cued_as_open_and_closed_eyes(system, stat
 @pytest.mark.parametrize(
     ("system", "offered", "closed_eyes", "test"),
     [
-        ("alpha_menu", ["box", "letters", "artifacts", "eyes"], ["closed"], "letters"),
+        (
+            "alpha_menu",
+            ["box", "letters", "artifacts", "eyes", "eye_rounds"],
+            ["closed"],
+            "letters",
+        ),
         ("imagery_arm", ["arrows"], [], "task"),
         ("elbow_assist", ["four_tasks", "efforts"], ["idle"], "task"),
         ("glove", ["ball"], [], "task"),

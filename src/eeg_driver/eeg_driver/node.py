@@ -14,7 +14,9 @@ from bci_msgs.msg import SourceState
 from rosgraph_msgs.msg import Clock
 
 from bci_core import BciError, Eeg, topics
-from bci_core.ros.convert import eeg_message, stamp_ns, to_marker, to_menu
+from bci_core.data import Menu
+from bci_core.ros.convert import eeg_message, stamp_ns, to_marker
+from bci_core.ros.menu_listener import MenuListener
 from bci_core.ros.node import OK, WARN, BciNode
 from bci_core.ros.process import run_nodes
 from eeg_driver.cues import CueFolder
@@ -77,11 +79,11 @@ class DriverNode(BciNode):
             mind, speed = subject.mind, self.setup.system.speed
             self._thinking = threading.Lock()
 
-            def hear(menu: Any) -> None:
+            def hear(menu: Menu, sample: int) -> None:
                 with self._thinking:
-                    mind.hear(to_menu(menu), menu.end_sample)
+                    mind.hear(menu, sample)
 
-            self.subscribe(topics.MENU, hear)
+            MenuListener(self.subscribe, hear)
             self.subscribe(topics.INTENT, lambda key: mind.press(key.data, subject.sample, speed))
             return map(self._from_subject, itertools.repeat(subject))
         recording = open_recording(source, config, self.setup.task)

@@ -71,6 +71,8 @@ def step_delays_s(setup: Setup) -> list[float]:
 
 def measure(scratch: Path) -> Iterator[dict[str, Any]]:
     methods = [(system, method) for system in SYSTEMS for method in ("default", "paper")]
+    # The default menu stays asleep through mere steps. The results page has its delays.
+    methods[methods.index(("alpha_menu", "default"))] = "alpha_menu", "threshold"
     for system, method in methods:
         parameters = parameters_for(system, 21, RATE_HZ, method=method)
         if method != "default" and f"methods.{method}.decoder.name" not in parameters:

@@ -146,13 +146,16 @@ def command_message(kind: str, decision: Decision, message: Any = None) -> Any:
     return _at(message, decision)
 
 
+_MENU_FIELDS = [name for name in Menu.__slots__ if name != "phase"]
+
+
 def menu_message(menu: Menu, decision: Decision) -> Any:
     message = msg.MenuState()
-    for name in Menu.__slots__:
+    for name in _MENU_FIELDS:
         setattr(message, name, getattr(menu, name))
     return _at(message, decision)
 
 
 def to_menu(message: Any) -> Menu:
-    fields = {name: getattr(message, name) for name in Menu.__slots__}
+    fields = {name: getattr(message, name) for name in _MENU_FIELDS}
     return Menu(**{**fields, "items": tuple(message.items), "offered": tuple(message.offered)})

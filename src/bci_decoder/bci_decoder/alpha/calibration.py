@@ -55,7 +55,7 @@ def band_mean(windows: Sequence[Features], low_hz: float, high_hz: float) -> Arr
 
 
 def study(task: Task, runs: Sequence[Run]) -> Eyes:
-    opened, closed = (_windows_of(state, runs) for state in task.states[:2])
+    opened, closed = (windows_of(state, runs) for state in task.states[:2])
     frequency_hz = opened[0].arrays["frequency_hz"]
     opened_mean, closed_mean = (
         np.mean([window.arrays[DENSITY] for window in windows], axis=(0, 1))
@@ -70,7 +70,7 @@ def study(task: Task, runs: Sequence[Run]) -> Eyes:
     return Eyes(opened, closed, peak_hz, high / max(low, 1e-12))
 
 
-def _windows_of(state: str, runs: Sequence[Run]) -> list[Features]:
+def windows_of(state: str, runs: Sequence[Run]) -> list[Features]:
     windows = [
         features
         for run in runs

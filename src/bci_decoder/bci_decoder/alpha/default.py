@@ -1,136 +1,64 @@
-"""The default alpha menu: the paper's pace for each item, and no waiting anywhere else."""
+"""The default alpha menu: closed eyes are a switch, and their evidence is added up."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-import numpy as np
-
-from bci_core import Decoder, Features, Fit, Model, Output, Run, Task, setting
+from bci_core import Decoder, Features, Fit, Model, Output, Run, Task
 from bci_core.data import ARTIFACT
-from bci_decoder.alpha.calibration import GAIN_TOLERANCE, halves, study
-from bci_decoder.alpha.detector import GENERIC, Detector, Evidence, fit_model, share_closed
-from bci_decoder.alpha.menu import ARM_MENU, ScanningMenu
+from bci_decoder.alpha.evidence import GENERIC_SWITCH, Evidence, generic_model
+from bci_decoder.alpha.fitting import fit_eyes
+from bci_decoder.choosing.chooser import Chooser, ChoosingSettings, Switch
 
-# Nobody answers an item faster than this, so an earlier opening was meant for the one before.
-FASTEST_REACTION_S = 0.2
-# After a longer artifact we no longer know what the eyes were doing.
-LONGEST_ARTIFACT_S = 2.5
-
-
-@dataclass(frozen=True)
-class AlphaSettings:
-    menu: tuple[str, ...] = setting(ARM_MENU, "The items, in the order of the scan.")
-    step_s: float = setting(2.5, "Time that each item is on offer.", 1.0, 10.0, live=True)
-    selection: str = setting(
-        "scan", "`binary` offers halves of the menu in turn.", choices=("scan", "binary")
-    )
-    skip: bool = setting(True, "Leave items that cannot apply out of a scan's first lap.")
-    confirm_s: float = setting(
-        -1.0,
-        "Extra time that the eyes must stay open to select. Negative: from calibration.",
-        -1.0,
-        20.0,
-        live=True,
-    )
+# The best guess changes after this long of windows that all lean the other way.
+GUESS_S = 0.5
+# And it outlasts an artifact this short, such as a blink. The robot is held all the same.
+BLINK_S = 1.0
 
 
-class AlphaDecoder(Decoder):
-    Settings = AlphaSettings
-    accepts = ("alpha_power",)
+class AlphaEvidenceDecoder(Decoder):
+    Settings = ChoosingSettings
+    accepts = ("alpha_spectra",)
     has_menu = True
-    gain_tolerance = GAIN_TOLERANCE
 
-    def __init__(self, settings: AlphaSettings, task: Task, model: Model | None) -> None:
+    def __init__(self, settings: ChoosingSettings, task: Task, model: Model | None) -> None:
         super().__init__(settings, task, model)
-        model = GENERIC if model is None else model
-        self._evidence = Evidence(model)
-        self._detector = Detector(float(model["open_s"]))
-        self._confirm_s = float(model["confirm_s"])
-        self._menu = ScanningMenu(settings.menu, settings.selection == "binary", settings.skip)
+        self._is_generic = model is None
+        self._evidence = Evidence(generic_model(1) if model is None else model)
+        switch = GENERIC_SWITCH if model is None else Switch(**model["switch"])
+        self._chooser = Chooser(settings, switch)
         self._sample: int | None = None  # end of the previous window
-        self._sure_sample = 0  # end of the last window that left no doubt of closed eyes
-        self._opened_sample = 0
-        self._artifact_s = 0.0
+        self._score = 0.0
 
     @classmethod
-    def fit(cls, settings: AlphaSettings, task: Task, runs: Sequence[Run]) -> Fit:
-        eyes = study(task, runs)
-        rates = []
-        for opened, closed in zip(halves(len(eyes.opened)), halves(len(eyes.closed)), strict=True):
-            model = fit_model(eyes, eyes.opened[opened[0]], eyes.closed[closed[0]])
-            rates.append(1 - share_closed(model, eyes.opened[opened[1]]))
-            rates.append(share_closed(model, eyes.closed[closed[1]]))
-        accuracy = float(np.mean(rates))
-        usable, notes = eyes.verdict(accuracy, 0.7)
-        model = fit_model(eyes, eyes.opened, eyes.closed)
-        if usable and model["confirm_s"]:
-            notes += (
-                "The alpha fades while the eyes are closed, so a selection is confirmed by "
-                f"keeping them open for {model['confirm_s']:.1f} s more.",
-            )
-        return Fit(model, accuracy, usable, notes)
+    def fit(cls, settings: ChoosingSettings, task: Task, runs: Sequence[Run]) -> Fit:
+        return fit_eyes(settings, task, runs)
+
+    @classmethod
+    def knows_enough(cls, model: Model) -> bool:
+        return bool(model["enough"])
 
     def step(self, features: Features) -> Output:
-        menu, detector = self._menu, self._detector
-        menu.follow(features.markers)
+        chooser, now = self._chooser, features.end_sample
+        chooser.settings = self.settings
+        chooser.follow(features.markers, now)
+        if features.restarted and self._is_generic:
+            self._evidence = Evidence(generic_model(len(features.channels)))
         if features.fault or features.restarted:
-            self._sample = None
-            self._give_up()
+            self._sample, self._score = None, 0.0
+            chooser.sleep()
         state = self._read_eyes(features) if features.arrays else ""
-        # The arm stops at the first sign of alpha, long before the eyes count as closed.
-        command = menu.command if detector.score < -0.9 else "STOP"
-        return Output(
-            state, detector.score, command=None if self._artifact_s else command, menu=menu.state
-        )
-
-    def _give_up(self) -> None:
-        self._menu.cancel()
-        self._detector.forget()
+        return Output(state, self._score, command=chooser.command, menu=chooser.menu)
 
     def _read_eyes(self, features: Features) -> str:
-        detector, now = self._detector, features.end_sample
+        now = features.end_sample
         elapsed_s = 0.1 if self._sample is None else (now - self._sample) / features.rate_hz
         self._sample = now
-        evidence = self._evidence(features) if features.clean else None
-        if evidence is None:
-            self._artifact_s += elapsed_s
-            detector.drop_doubt()
-            if self._artifact_s > LONGEST_ARTIFACT_S:
-                self._give_up()
-            return ARTIFACT
-        if self._artifact_s and self._menu.state.scanning:
-            self._menu.offer_again(now)
-            self._sure_sample = now + round(features.window_s * features.rate_hz)
-        self._artifact_s = 0.0
-        detector.add(evidence, elapsed_s)
-        if detector.settled and detector.closed:
-            self._scan(features, evidence)
-        elif self._menu.state.scanning:
-            self._choose(features)
-        return self.task.states[detector.closed]
-
-    def _scan(self, features: Features, evidence: float) -> None:
-        menu, now = self._menu, features.end_sample
-        if self._detector.score == 1:
-            self._sure_sample = now
-        if menu.state.confirming:
-            menu.offer_again(now)  # the alpha had only faded
-        elif not menu.state.scanning or (
-            evidence > 0 and now - menu.state.step_sample >= self.settings.step_s * features.rate_hz
-        ):
-            menu.advance(now)
-
-    def _choose(self, features: Features) -> None:
-        menu, now, rate_hz = self._menu, features.end_sample, features.rate_hz
-        if not menu.state.confirming:
-            # Alpha is gone from the score when about half of the window is past the opening.
-            lag_s = features.window_s / 2 + FASTEST_REACTION_S
-            menu.credit(self._sure_sample - round(lag_s * rate_hz))
-            menu.ask_to_confirm()
-            self._opened_sample = now
-        confirm_s = self._confirm_s if self.settings.confirm_s < 0 else self.settings.confirm_s
-        sure = self._detector.score < -0.9
-        if sure and now - self._opened_sample >= confirm_s * rate_hz:
-            menu.select()
+        lean = self._evidence(features) if features.clean else None
+        if lean is None:
+            self._chooser.hear(None, elapsed_s, now)
+            is_blink = self._score and self._chooser.artifact_s <= BLINK_S
+            return self.task.states[self._score > 0] if is_blink else ARTIFACT
+        self._chooser.hear(lean * self._evidence.nats_per_s * elapsed_s, elapsed_s, now)
+        self._score = min(max(self._score + lean * elapsed_s / GUESS_S, -1.0), 1.0)
+        return self.task.states[self._score > 0]

@@ -109,7 +109,7 @@ def fit_model(eyes: Eyes, opened: Sequence[Features], closed: Sequence[Features]
     # and `confirm_s`: a boundary under them would let bursts start scans.
     boundary = float(np.quantile(low, 0.75) + np.median(high)) / 2
     usual = [np.median(power[:, :, 1:], axis=0) for power in powers]
-    fade_s = _longest_run(high < boundary) * _hop_s(closed)
+    fade_s = _longest_run(high < boundary) * hop_of(closed)
     open_s = min(max(fade_s, OPEN_S), LONGEST_OPEN_S)
     return {
         "peak_hz": eyes.peak_hz,
@@ -126,7 +126,7 @@ def fit_model(eyes: Eyes, opened: Sequence[Features], closed: Sequence[Features]
 
 def share_closed(model: Model, windows: Sequence[Features]) -> float:
     """The share of these windows that the detector calls closed, from a cold start."""
-    evidence, detector, hop_s = Evidence(model), Detector(model["open_s"]), _hop_s(windows)
+    evidence, detector, hop_s = Evidence(model), Detector(model["open_s"]), hop_of(windows)
     closed = 0
     for window in windows:
         if (found := evidence(window)) is not None:
@@ -135,7 +135,7 @@ def share_closed(model: Model, windows: Sequence[Features]) -> float:
     return closed / len(windows)
 
 
-def _hop_s(windows: Sequence[Features]) -> float:
+def hop_of(windows: Sequence[Features]) -> float:
     hops = np.diff([window.end_sample for window in windows])
     return float(np.median(hops)) / windows[0].rate_hz if len(hops) else windows[0].window_s
 

@@ -10,7 +10,7 @@ import numpy as np
 from bci_core import BciError, Decoder, Features, Fit, Model, Output, Run, Task, setting
 from bci_core.data import ARTIFACT, Array
 from bci_decoder.alpha.calibration import DENSITY, GAIN_TOLERANCE, halves, study
-from bci_decoder.alpha.menu import ARM_MENU, ScanningMenu
+from bci_decoder.choosing.menu import ARM_MENU, ScanningMenu
 
 # The paper's first subject. The share of samples is ours: the paper gives no count.
 GENERIC: Model = {"band_hz": [8.0, 12.0], "threshold_uv": 20.0, "min_share": 0.1, "rule": True}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import functools
 import time
 from collections.abc import Callable
@@ -13,7 +14,10 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
 from bci_core import BciError, topics
+from bci_core.data import Menu
+from bci_core.phases import WORDS
 from bci_core.ros.convert import to_eeg
+from bci_core.ros.menu_listener import MenuListener
 from bci_core.ros.node import ERROR, BciNode, message_type
 from bci_session.console.feed import Feed
 from bci_session.console.scope import Scope
@@ -44,7 +48,7 @@ class Streams:
         self._read(topics.EEG, self._on_eeg)
         self._read(topics.FEATURES, self._on_features, raw=True)
         self._read(topics.DECISION, self._on_decision)
-        self._read(topics.MENU, self._on_menu)
+        MenuListener(self._read, self._on_menu)
         self._read(topics.DIAGNOSTICS, self._on_diagnostics)
 
     def _read(
@@ -102,11 +106,11 @@ class Streams:
             point = time_s, decision.score, decision.state, decision.confidence
             self._feed.append("evidence", point)
 
-    def _on_menu(self, menu: Any) -> None:
-        news = menu.items, menu.offered, menu.steps, menu.selections, menu.scanning, menu.confirming
-        if news != self._menu:
-            self._menu = news
-            self._feed.put("menu", menu)
+    def _on_menu(self, menu: Menu, sample: int) -> None:
+        if menu != self._menu:
+            self._menu = menu
+            shown = dataclasses.asdict(menu) | {"hint": WORDS.get(menu.phase, "")}
+            self._feed.put("menu", shown | {"end_sample": sample})
             self._hurry()
 
     def _on_diagnostics(self, array: Any) -> None:

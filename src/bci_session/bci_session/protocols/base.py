@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 from bci_core import Marker, Task, setting
 from bci_core.data import Menu
 from bci_core.parts import NoSettings
+from bci_core.phases import ASLEEP, HELD
 
 Point = tuple[float, float, float]
 # The decision of a trial that had no usable EEG. Such a trial is not scored.
@@ -64,6 +65,7 @@ class Moment:
     menu: Menu | None = None
     scene: Scene | None = None
     fault: str = ""  # why the EEG cannot be used
+    calibration: str = ""  # the decoder's status; see bci_msgs/Calibration
 
     @property
     def time_s(self) -> float:
@@ -139,6 +141,14 @@ class Protocol(ABC):
             **(scored if hits + misses else {}),
             **({"lost_trials": lost} if lost else {}),
         }
+
+
+def choice_prompt(item: str, menu: Menu | None, before: str = "") -> str:
+    """A menu that was asleep counts as awake once it offers something."""
+    waking = f"Wake the menu, then choose {item}"
+    if menu and not menu.scanning and (menu.phase in (ASLEEP, HELD) or before == waking):
+        return waking
+    return f"Choose {item}"
 
 
 def count_lost(results: Sequence[TrialResult]) -> int:

@@ -9,7 +9,15 @@ from typing import Any
 
 from bci_core import Marker
 from bci_core.labels import PAUSE, SELECT, TASK
-from bci_session.protocols.base import Brief, Moment, Point, Protocol, Scene, TrialResult
+from bci_session.protocols.base import (
+    Brief,
+    Moment,
+    Point,
+    Protocol,
+    Scene,
+    TrialResult,
+    choice_prompt,
+)
 
 NEAR_M = 0.012  # of the hand to its lowest or highest point
 SPEED_SPAN_S = 0.25
@@ -58,6 +66,8 @@ class BoxTransfer(Protocol):
         if now.scene and now.menu:
             self._look(now.scene, now.time_s)
             cues += self._count_selection(now) or self._coach(now, now.scene, now.menu.scanning)
+        if self.target:
+            self.prompt = choice_prompt(self.target, now.menu, self.prompt)
         if not self.remaining_s:
             self.done = True
         return [*cues, Marker(0, PAUSE)] if self.done else cues
@@ -116,7 +126,7 @@ class BoxTransfer(Protocol):
         return self._ask(choice, now)
 
     def _ask(self, choice: str, now: Moment) -> list[Marker]:
-        self.target, self.prompt, self._asked_s = choice, f"Choose {choice}", now.time_s
+        self.target, self._asked_s = choice, now.time_s
         return [Marker(0, SELECT + choice)]
 
     def _hand(self, scene: Scene, ahead: bool = False) -> _Hand:

@@ -6,11 +6,21 @@ from typing import Any
 
 from bci_core import Marker
 from bci_core.labels import MENU, PAUSE, SELECT
-from bci_session.protocols.base import LOST, Brief, Moment, Protocol, TrialResult, balanced
+from bci_session.protocols.base import (
+    LOST,
+    Brief,
+    Moment,
+    Protocol,
+    TrialResult,
+    balanced,
+    choice_prompt,
+)
 
 LETTERS = ("A", "B", "C", "D")
 REST_S = 4.0
 TIME_LIMIT_S = 40.0
+# A menu that sleeps takes waking, and more than one closing where the alpha is weak.
+SLEEPING_LIMIT_S = 120.0
 
 
 class Letters(Protocol):
@@ -37,7 +47,9 @@ class Letters(Protocol):
         selections = now.menu.selections if now.menu else 0
         if self.phase == "task":
             self._faulted.append(bool(now.fault))
-            self.remaining_s = max(TIME_LIMIT_S - elapsed_s, 0.0)
+            self.prompt = choice_prompt(self.target, now.menu, self.prompt)
+            limit_s = SLEEPING_LIMIT_S if now.menu and now.menu.phase else TIME_LIMIT_S
+            self.remaining_s = max(limit_s - elapsed_s, 0.0)
             if selections == self._selections and self.remaining_s:
                 return []
             chosen = now.menu.selected if now.menu and selections != self._selections else ""
@@ -57,7 +69,11 @@ class Letters(Protocol):
             return [Marker(0, MENU)]
         self.target = self._order[self.trial]
         self.trial += 1
-        self.phase, self.prompt, self._since_s = "task", f"Choose {self.target}", now.time_s
+        self.phase, self.prompt, self._since_s = (
+            "task",
+            choice_prompt(self.target, now.menu),
+            now.time_s,
+        )
         self._selections = selections
         return [Marker(0, MENU + ",".join(LETTERS)), Marker(0, SELECT + self.target)]
 

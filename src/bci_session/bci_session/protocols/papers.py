@@ -24,32 +24,12 @@ PROMPTS = {
 }
 
 
-def _prompt(target: str) -> str:
+def prompt_for(target: str) -> str:
     return PROMPTS.get(target, f"Imagine: {target}")
 
 
 def _relax(duration_s: float, prompt: str = "Relax", phase: str = "pause") -> Step:
     return Step(phase, duration_s, prompt, labels=(PAUSE,))
-
-
-class Eyes(CuedProtocol):
-    """Each state is announced 2 s before it counts, so that no reaction time is learnt."""
-
-    title = "Open and close the eyes"
-    motions = ("jog",)
-    closed_eyes = ("closed",)
-
-    def steps(self) -> list[Step]:
-        steps, hold_s = [], self.brief.session.hold_s or 20.0
-        states = self.brief.task.states
-        # A menu's first two states are open and closed eyes, whatever they are called.
-        acts = ("open", "closed", *states[2:]) if self.brief.has_menu else states
-        for state, act in zip(states, acts, strict=True):
-            steps += [
-                Step("cue", 2.0, _prompt(act), act, (TASK + act,), begins_trial=True),
-                Step("task", hold_s, _prompt(act), act, (state,), "commonest", state),
-            ]
-        return [*steps, _relax(2.0, "Open your eyes")]
 
 
 class Artifacts(CuedProtocol):
@@ -63,8 +43,8 @@ class Artifacts(CuedProtocol):
         hold_s, right = self.brief.session.hold_s or 60.0, f"{still}|artifact"
         for name in ("blinking", "rolling_head", "moving", "speaking"):
             steps += [
-                Step("cue", 2.0, _prompt(name), name, (TASK + name,), begins_trial=True),
-                Step("task", hold_s, _prompt(name), name, (still,), "commonest", right),
+                Step("cue", 2.0, prompt_for(name), name, (TASK + name,), begins_trial=True),
+                Step("task", hold_s, prompt_for(name), name, (still,), "commonest", right),
                 _relax(3.0),
             ]
         return steps
@@ -85,7 +65,7 @@ class Arrows(CuedProtocol):
         return [
             Step("quiet", 2.0, begins_trial=True),
             Step("cross", 1.0, labels=("cross",)),
-            Step("cue", cue_s, _prompt(target), target, (target,), "newest"),
+            Step("cue", cue_s, prompt_for(target), target, (target,), "newest"),
             Step("result", 2.75, target=target, labels=(PAUSE,)),
         ]
 
@@ -100,8 +80,8 @@ class Efforts(CuedProtocol):
     def _trial(self, target: str) -> list[Step]:
         hold_s = (self.brief.task.window_s or (0.5, 4.0))[1]
         return [
-            Step("cue", 1.0, _prompt(target), target, (target,), begins_trial=True),
-            Step("task", max(hold_s - 1, 1.5), _prompt(target), target, judge="commonest"),
+            Step("cue", 1.0, prompt_for(target), target, (target,), begins_trial=True),
+            Step("task", max(hold_s - 1, 1.5), prompt_for(target), target, judge="commonest"),
             _relax(2.0),
         ]
 
@@ -118,8 +98,10 @@ class FourTasks(CuedProtocol):
         steps, hold_s = [], self.brief.session.hold_s or 38.0
         for name, state in (("idle", rest), ("gaze", rest), ("imagine", effort), ("hold", effort)):
             steps += [
-                Step("quiet", 3.0, f"Next: {_prompt(name).lower()}", begins_trial=True),
-                Step("task", hold_s, _prompt(name), name, (TASK + name, state), "commonest", state),
+                Step("quiet", 3.0, f"Next: {prompt_for(name).lower()}", begins_trial=True),
+                Step(
+                    "task", hold_s, prompt_for(name), name, (TASK + name, state), "commonest", state
+                ),
                 _relax(2.0),
             ]
         return steps
@@ -141,8 +123,8 @@ class Ball(CuedProtocol):
     def _trial(self, target: str) -> list[Step]:
         start_s, end_s = self.brief.task.window_s or (1.0, 6.0)
         return [
-            Step("cue", start_s, _prompt(target), target, (target,), begins_trial=True),
-            Step("feedback", end_s - start_s, _prompt(target), target, judge="ball"),
+            Step("cue", start_s, prompt_for(target), target, (target,), begins_trial=True),
+            Step("feedback", end_s - start_s, prompt_for(target), target, judge="ball"),
             Step("result", 1.0, target=target, labels=(PAUSE,)),
             Step("pause", 3.0, "Blink and swallow now"),
         ]

@@ -14,6 +14,7 @@ from bci_core.labels import (
     SELECT,
     TASK,
 )
+from bci_core.phases import OFFER, should_press
 
 # What the body does, whatever the system calls its states.
 RELAXED, SCANNING = "open", "closed"
@@ -74,16 +75,27 @@ class Mind:
 
     def hear(self, menu: Menu, sample: int) -> None:
         before, self._menu = self._menu, menu
-        if not self._goal or before is None:
+        if not self._goal:
             return
-        if menu.selections != before.selections:
+        if before is None:
+            self._answer_menu(sample)
+        elif menu.selections != before.selections:
             self._goal = ""
             self._react(RELAXED, sample)
-        elif (menu.steps, menu.scanning) != (before.steps, before.scanning):
+        elif (menu.steps, menu.scanning, menu.phase) != (
+            before.steps,
+            before.scanning,
+            before.phase,
+        ):
             self._answer_menu(sample)
 
     def _answer_menu(self, sample: int) -> None:
         menu = self._menu
+        if menu and menu.phase:
+            late = menu.phase == OFFER and sample - menu.step_sample > TOO_LATE_S * self._rate_hz
+            presses = should_press(menu, self._goal) and not late
+            self._react(SCANNING if presses else RELAXED, sample)
+            return
         wanted = (
             menu is not None
             and menu.scanning

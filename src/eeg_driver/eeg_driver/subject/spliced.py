@@ -15,7 +15,8 @@ from eeg_driver.recording import Recording, open_recording
 FADE_S = 0.1
 SHORTEST_S = 2.0
 LONGEST_S = 600.0
-# With this much left after a calibration, the part that it saw is never played again.
+# A calibration leaves this much unseen, or a third if that is more, and what it saw is never
+# played again. A recording under twice as long is used whole for both.
 SPARE_S = 10.0
 # Tasks that stand for the second state, unless they are states themselves.
 _ACTIVE = ("closed", "hold", "imagine")
@@ -39,7 +40,13 @@ class _Loop:
             )
         # Without their levels, two recordings join with no step.
         self.samples = samples - np.median(np.nan_to_num(samples), axis=0).astype(np.float32)
-        self.start = self.at = 0
+        self.start = self.at = self.seen = 0
+        spare = max(round(SPARE_S * recording.rate_hz), len(samples) // 3)
+        self.calibration_end = len(samples) - (spare if 2 * spare <= len(samples) else 0)
+
+    def end(self, calibrating: bool) -> int:
+        early = calibrating and self.start < self.calibration_end / 2
+        return self.calibration_end if early else len(self.samples)
 
 
 class SplicedBody:
@@ -70,28 +77,31 @@ class SplicedBody:
             self._retire(loop, round(skip_s * self.rate_hz))
 
     def _retire(self, loop: _Loop, count: int) -> None:
-        if len(loop.samples) - count >= SPARE_S * self.rate_hz:
-            loop.start = loop.at = count
+        for start in (count, min(count, loop.calibration_end)):
+            if len(loop.samples) - start >= round(SPARE_S * self.rate_hz):
+                loop.start = loop.at = start
+                return
 
     def make(self, count: int, intent: str, calibrating: bool) -> Array:
         if self._was_calibrating and not calibrating:
             for loop in self._loops.values():
-                self._retire(loop, loop.at)
+                self._retire(loop, loop.seen)
         self._was_calibrating = calibrating
         wanted = self._loops.get(intent, self._active if intent in _ACTIVE else self._resting)
         while len(self._ready) < count:
             loop = self._playing
-            if wanted is not loop or loop.at + self._fade >= len(loop.samples):
-                self._cross_to(wanted)
+            if wanted is not loop or loop.at + self._fade >= loop.end(calibrating):
+                self._cross_to(wanted, wanted.end(calibrating))
             else:
                 self._ready.append(loop.samples[loop.at])
                 loop.at += 1
+            loop.seen = max(loop.seen, loop.at)
         return np.array([self._ready.popleft() for _ in range(count)], np.float32)
 
-    def _cross_to(self, wanted: _Loop) -> None:
+    def _cross_to(self, wanted: _Loop, end: int) -> None:
         fade, old = self._fade, self._playing
         leaving = old.samples[old.at : old.at + fade]
-        if wanted.at + 2 * fade >= len(wanted.samples):
+        if wanted.at + 2 * fade >= end:
             wanted.at = wanted.start
         entering = wanted.samples[wanted.at : wanted.at + fade]
         wanted.at += fade

@@ -65,7 +65,7 @@ function configureSystem(system) {
   byId("intents").replaceChildren(...intents.buttons);
   show(byId("try"), intents.buttons.length);
   let how = system.commands === "arm" ? "Hold a key from the arrow until the arm moves." : "Hold the key.";
-  if (system.has_menu) how = "Hold the key to scan the menu, and let go to select.";
+  if (system.has_menu) how = "Hold the key for closed eyes, and do as the line under the menu says.";
   setText(byId("try-text"), `${how} It changes only the EEG.`);
 }
 

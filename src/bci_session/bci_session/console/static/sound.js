@@ -7,6 +7,7 @@ const SELECTED = [[784, 0.09], [1175, 0.2]];
 const CONFIRM = [[587, 0.25]];
 const CLOSE_EYES = [[523, 0.2], [330, 0.4]];
 const OPEN_EYES = [[330, 0.2], [523, 0.4]];
+const ASLEEP = [[392, 0.15], [330, 0.15], [262, 0.4]];
 const ALARM = [[220, 0.3], [220, 0.3], [220, 0.3]];
 
 export class Sound {
@@ -50,6 +51,8 @@ export class Sound {
         this.#announce(`${menu.selected} selected`, SELECTED);
       } else if (menu.steps !== before.steps) {
         this.#announce(offer, offerTune(menu.offered));
+      } else if (menu.phase) {
+        if (menu.phase !== before.phase) this.#cue(menu, before, offer);
       } else if (menu.confirming && !before.confirming) {
         this.#announce(`${offer}?`, CONFIRM);
       }
@@ -65,6 +68,12 @@ export class Sound {
     }
     this.#prompt = session.prompt;
     this.#closed = closed;
+  }
+
+  #cue(menu, before, offer) {
+    if (menu.phase === "press") this.#announce("Close", CLOSE_EYES);
+    else if (menu.phase === "release") this.#announce(menu.confirming ? `${offer}? Open` : "Open", OPEN_EYES);
+    else if (isAsleep(menu) && !isAsleep(before)) this.#announce("Asleep. Close your eyes to wake the menu", ASLEEP);
   }
 
   #announce(words, tune, interrupt = true) {
@@ -101,6 +110,8 @@ export class Sound {
     tone.stop(startS + seconds);
   }
 }
+
+export const isAsleep = (menu) => ["asleep", "held"].includes(menu.phase);
 
 export const needsSound = (system) => Boolean(system?.has_menu || system?.closed_eyes.length);
 

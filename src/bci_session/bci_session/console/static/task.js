@@ -1,6 +1,7 @@
 // What the person is asked to do, drawn the same on the subject's display and in the console.
 
 import { html, setAttribute, setText, show, svg } from "./dom.js";
+import { isAsleep } from "./sound.js";
 
 const CUED = ["cue", "feedback", "result", "task"];
 const OUTCOMES = { hit: "✓ Hit", miss: "✗ Miss" };
@@ -21,13 +22,16 @@ function menuScene() {
     }
     node.classList.toggle("scanning", menu.scanning);
     node.classList.toggle("confirming", menu.confirming);
+    node.classList.toggle("asleep", isAsleep(menu));
     [...node.children].forEach((item, index) => {
       item.classList.toggle("offered", menu.offered.includes(index));
       item.classList.toggle("asked", menu.items[index] === target);
     });
+    const selected = menu.selected ? `Selected: ${menu.selected}. ` : "";
+    if (menu.phase) return (menu.phase === "ready" ? selected : "") + menu.hint;
     if (menu.confirming) return "Keep your eyes open to confirm.";
     if (menu.scanning) return "Open your eyes to select.";
-    return `${menu.selected ? `Selected: ${menu.selected}. ` : ""}Close your eyes to scan.`;
+    return `${selected}Close your eyes to scan.`;
   }
   return { node, update };
 }

@@ -1,0 +1,1 @@
+"""From a switch's evidence to a selection. Nothing here knows what works the switch."""

@@ -1,0 +1,74 @@
+"""Spectra of the electrodes that can see the eyes' alpha, with its phase at each."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bci_core import Extractor, Marker, setting
+from bci_core.channels import position
+from bci_core.data import Array
+from bci_features.alpha import OCCIPITAL
+from bci_features.spectrum import Periodogram
+from bci_features.windows import Windows
+
+# Any person's alpha band lies within these.
+ALPHA_HZ = (5.5, 15.5)
+# Well spread, so that spatial filters can tell the eyes' alpha from the motor and temporal rhythms.
+PREFERRED = ("O1", "O2", "P3", "P4", "Pz", "P7", "P8", "C3", "C4", "T7", "T8", "Oz")
+
+
+@dataclass(frozen=True)
+class AlphaSpectraSettings:
+    window_s: float = setting(1.0, "Length of each spectrum's window.", 0.5, 4.0)
+    hop_s: float = setting(0.1, "Time between spectra.", 0.02, 0.5)
+    max_channels: int = setting(
+        12, "Without `channels`, use at most this many, from the back of the head.", 1, 32
+    )
+
+
+class AlphaSpectra(Extractor):
+    """Gives densities up to 62 Hz, and `alpha_uv`: (channels, bins, real and imaginary part)."""
+
+    Settings = AlphaSpectraSettings
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        self.window_s = self.settings.window_s
+        length = round(self.window_s * self.rate_hz)
+        self._windows = Windows(length, self.settings.hop_s * self.rate_hz, self.first_sample)
+        self._periodogram = Periodogram(length, self.rate_hz, 62.0, hann=True)
+        self._alpha = slice(*np.searchsorted(self._periodogram.frequencies_hz, ALPHA_HZ))
+
+    @classmethod
+    def pick_channels(
+        cls, settings: AlphaSpectraSettings, available: tuple[str, ...]
+    ) -> tuple[str, ...]:
+        """Nothing in front of the ears, where the eyes' movements would pass for their alpha."""
+        depth = {name: spot[1] for name in available if (spot := position(name)) and spot[1] <= 0}
+        if not any(y < 0 for y in depth.values()):
+            return OCCIPITAL  # and the stage says that they are missing
+        preferred = [name for name in PREFERRED if name in depth]
+        others = sorted((name for name in depth if name not in PREFERRED), key=depth.__getitem__)
+        chosen = [*preferred, *others][: settings.max_channels]
+        return tuple(name for name in depth if name in chosen)
+
+    def process(
+        self, samples_uv: Array, markers: Sequence[Marker]
+    ) -> list[tuple[int, dict[str, Array]]]:
+        ends, windows = self._windows.push(samples_uv)
+        if not ends:
+            return []
+        axis, spectra = self._periodogram.frequencies_hz, self._periodogram.amplitudes(windows)
+        alpha = spectra[..., self._alpha]
+        parts = np.stack((alpha.real, alpha.imag), axis=-1)
+        axes = {"frequency_hz": axis, "alpha_hz": axis[self._alpha]}
+        return [
+            (end, {**axes, "density_uv2_per_hz": density, "alpha_uv": part})
+            for end, density, part in zip(
+                ends, spectra.real**2 + spectra.imag**2, parts, strict=True
+            )
+        ]

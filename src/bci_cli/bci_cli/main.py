@@ -79,7 +79,8 @@ def _dispatch() -> int:
     from bci_cli.environment import SetupError, enter_ros
 
     try:
-        if COMMANDS[chosen][0] and sys.argv[2:3] not in (["-h"], ["--help"]):
+        offline = chosen == "demo" and "--offline" in sys.argv[2:]
+        if COMMANDS[chosen][0] and not offline and sys.argv[2:3] not in (["-h"], ["--help"]):
             enter_ros()
     except SetupError as error:
         print(f"bci: {error}", file=sys.stderr)

@@ -28,7 +28,10 @@ class RunFiles:
 
     def add_decision(self, decision: Any) -> None:
         time_s = decision.end_sample / decision.rate_hz
-        self._write([row(time_s, decision.state, decision.score, decision.command)])
+        self.add_row(time_s, decision.state, decision.score, decision.command)
+
+    def add_row(self, time_s: float, state: str, score: float, command: str) -> None:
+        self._write([row(time_s, state, score, command)])
 
     def save_profile(self, text: str) -> None:
         try:

@@ -18,6 +18,7 @@ STILL = 0.01
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_system(parser, default="alpha_menu")
     live.add_run_options(parser)
+    parser.add_argument("--offline", action="store_true", help="no ROS, as fast as it computes")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -25,6 +26,10 @@ def run(args: argparse.Namespace) -> int:
     from eeg_driver.kinds import source_kind
 
     setup = live.run_setup(args)
+    if args.offline:
+        from bci_cli.offline_run import refuse_what_needs_ros, run_offline
+
+        refuse_what_needs_ros(args, setup)
     if args.nodes and "controller" not in live.chosen_nodes(args):
         raise BciError(
             "a demo drives only its own controller. Add controller to --nodes, or use "
@@ -47,7 +52,10 @@ def run(args: argparse.Namespace) -> int:
         if kind == "live":
             plan = "task" if profile else "calibration,task"
             setup = setup.with_defaults({"session.plan": plan})
-        outcome = live.run_graph(args, setup, scratch, ends_with_plan=True)
+        if args.offline:
+            outcome = run_offline(args, setup)
+        else:
+            outcome = live.run_graph(args, setup, scratch, ends_with_plan=True)
     moved = any(high - low > STILL for low, high in outcome.travel.values())
     if outcome.completed and not (moved or args.protocol):
         outcome.fail("robot", "the robot never moved.")

@@ -42,9 +42,9 @@ EXPERIMENTS = {
         "alpha_menu",
         RESTING,
         {},
-        {"paper, lax": _LAX_ALPHA} | _named("paper", "default"),
+        {"paper, lax": _LAX_ALPHA} | _named("paper", "threshold", "default"),
     ),
-    "box": Experiment("alpha_menu", RESTING, {}, _named("paper", "default")),
+    "box": Experiment("alpha_menu", RESTING, {}, _named("paper", "threshold", "default")),
     "graz": Experiment(
         "imagery_arm",
         (),

@@ -8,6 +8,7 @@ from statistics import fmean
 
 from bci_analysis.results.measuring import Results
 
+ABSENT = "Not measured: the folder lacks these recordings."
 ACCURACY = "balanced_accuracy"
 
 

@@ -18,6 +18,7 @@ from bci_analysis.results.graz import graz_files
 from bci_analysis.scoring.evaluation import evaluate
 from bci_core import BciError
 from bci_core.configuration import Setup, resolve
+from bci_core.profile import Profile
 from bci_core.settings import describe
 from bci_core.systems import load_system
 from bci_decoder.fitting import decoder_class
@@ -56,11 +57,6 @@ def find_jobs(folder: Path, scratch: Path) -> list[Job]:
             if paths and all(path.is_file() for path in paths)
             for method in experiment.methods
         ]
-    if not jobs:
-        raise BciError(
-            f"{folder} holds no complete set of the public recordings, such as "
-            "physionet/S001/S001R04.edf with R08 and R12. docs/results.md gives the layout."
-        )
     return jobs
 
 
@@ -75,10 +71,10 @@ def measure(job: Job, scratch: Path, transfer: Transfer) -> Figures:
     if job.experiment == "box":
         return _box(job, parameters, scratch, transfer)
     if experiment.runs == RESTING:
-        setup = _calibrated(setup, _eyes(job.paths, ALPHA_CALIBRATION))
-        specs = _eyes(job.paths, ALPHA_TEST)
+        setup = calibrated(setup, eyes(job.paths, ALPHA_CALIBRATION))
+        specs = eyes(job.paths, ALPHA_TEST)
     elif job.subject == GRAZ:
-        setup, specs = _calibrated(setup, [str(job.paths[0])]), [str(job.paths[1])]
+        setup, specs = calibrated(setup, [str(job.paths[0])]), [str(job.paths[1])]
     else:
         specs = [str(path) for path in job.paths]
     document = evaluate(setup, _open(setup, specs), uncalibrated=uncalibrated)
@@ -89,21 +85,28 @@ def measure(job: Job, scratch: Path, transfer: Transfer) -> Figures:
 
 
 def _box(job: Job, parameters: dict[str, Any], scratch: Path, transfer: Transfer) -> Figures:
-    # Copies with plain names, because a comma in the folder's name would split the SOURCE.
-    paths = [Path(shutil.copyfile(path, scratch / path.name)) for path in job.paths]
     setup = resolve(parameters)
-    profile = offline.calibrate(setup, _open(setup, _eyes(paths, ALPHA_CALIBRATION)))
+    profile = offline.calibrate(setup, _open(setup, eyes(job.paths, ALPHA_CALIBRATION)))
     if not profile.usable:
         return {"usable": False}
-    profile.save(scratch / "profile.json")
-    source = "spliced:" + ",".join(_eyes(paths, ALPHA_TEST))
-    parameters = parameters | {"profile": str(scratch / "profile.json"), "source": source}
+    parameters = spliced_box(parameters, profile, job.paths, ALPHA_TEST, scratch)
     runs = [transfer(parameters | {"subject.seed": seed}) for seed in BOX_SEEDS]
     keys = ("usable", "completed", "duration_s", "selections", "wrong_selections")
     return {key: fmean(run[key] for run in runs) for key in keys}
 
 
-def _eyes(paths: list[Path], crop: str) -> list[str]:
+def spliced_box(
+    parameters: dict[str, Any], profile: Profile, paths: list[Path], crop: str, scratch: Path
+) -> dict[str, Any]:
+    """The parameters of a box transfer on that part of the two resting runs."""
+    # Copies with plain names, because a comma in the folder's name would split the SOURCE.
+    copies = [Path(shutil.copyfile(path, scratch / f"{n}.edf")) for n, path in enumerate(paths)]
+    (scratch / "profile.json").write_text(profile.to_json(), encoding="utf-8")
+    source = "spliced:" + ",".join(eyes(copies, crop))
+    return parameters | {"profile": str(scratch / "profile.json"), "source": source}
+
+
+def eyes(paths: list[Path], crop: str) -> list[str]:
     """The two resting runs as RECORDINGs."""
     return [f"{state}={path}@{crop}" for state, path in zip(("open", "closed"), paths, strict=True)]
 
@@ -112,7 +115,7 @@ def _open(setup: Setup, specs: list[str]) -> list[Recording]:
     return [offline.open_for(setup, spec) for spec in specs]
 
 
-def _calibrated(setup: Setup, specs: list[str]) -> Setup:
+def calibrated(setup: Setup, specs: list[str]) -> Setup:
     profile = offline.calibrate(setup, _open(setup, specs))
     return dataclasses.replace(setup, profile=profile, channels=tuple(profile.channels))
 
@@ -121,7 +124,7 @@ def _at_rest(setup: Setup, job: Job) -> Iterator[tuple[str, float]]:
     """What the robot is told while the person only rests, with open and with closed eyes."""
     paths = [job.paths[0].with_name(f"{job.subject}{run}.edf") for run in RESTING]
     if all(path.is_file() for path in paths):
-        setup = _calibrated(setup, [str(path) for path in job.paths])
+        setup = calibrated(setup, [str(path) for path in job.paths])
         resting = _open(setup, [str(path) for path in paths])
         for name, recording in zip(("open", "closed"), resting, strict=True):
             commands = [decision.output.command for decision in offline.decode(setup, recording)]

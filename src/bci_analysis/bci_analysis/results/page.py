@@ -11,7 +11,9 @@ from statistics import fmean
 from string import Template
 
 from bci_analysis.results.experiments import EXPERIMENTS
-from bci_analysis.results.figures import ACCURACY, mean, subjects, table, values
+from bci_analysis.results.figures import ABSENT, ACCURACY, mean, subjects, table, values
+from bci_analysis.results.free_use import RESTING, TRANSITIONS
+from bci_analysis.results.free_use_page import free_use_table, free_use_targets
 from bci_analysis.results.measuring import Figures, Results
 from bci_analysis.results.targets import Target, default_targets, paper_targets
 from bci_analysis.scoring.metrics import mean_interval
@@ -19,7 +21,6 @@ from bci_analysis.scoring.summary import CONFIDENCES
 from bci_analysis.scoring.text import number, percent
 
 TITLE = "# Results\n"
-_ABSENT = "Not measured: the folder lacks these recordings."
 _MOTOR = [name for name, each in EXPERIMENTS.items() if each.system != "alpha_menu"]
 
 
@@ -27,7 +28,11 @@ def render(results: Results) -> str:
     of = partial(mean, results)
     alpha = values(results, "alpha", "paper")
     fields = {name: _motor(results, name) for name in _MOTOR} | {
-        "default_targets": _targets("Target", default_targets(results)),
+        "default_targets": _targets(
+            "Target", [*default_targets(results), *free_use_targets(results)]
+        ),
+        "menu_resting": free_use_table(results, RESTING),
+        "menu_transitions": free_use_table(results, TRANSITIONS),
         "paper_targets": _targets("Target, or plain figure", paper_targets(results)),
         "alpha": _alpha(results),
         "box": _box(results),
@@ -55,7 +60,7 @@ def _accuracy(figures: Figures) -> str:
 
 def _motor(results: Results, experiment: str) -> str:
     if not (people := subjects(results, experiment)):
-        return _ABSENT
+        return ABSENT
     methods = results[experiment]
     if len(people) == 1:
         rows = [
@@ -104,7 +109,7 @@ def _alpha(results: Results) -> str:
     ]
     header = ("Subject", "Method", "Detection", "False positives", "Balanced accuracy")
     more = ("Delay to closed / open, s", "Selections with closed eyes", "Calibration")
-    return table((*header, *more), rows) if rows else _ABSENT
+    return table((*header, *more), rows) if rows else ABSENT
 
 
 def _box(results: Results) -> str:
@@ -116,7 +121,7 @@ def _box(results: Results) -> str:
         if (each := by_subject[subject])["usable"]
     ]
     header = ("Subject", "Method", "Completed", "Time, s", "Selections", "Wrong")
-    return table(header, rows) if rows else _ABSENT
+    return table(header, rows) if rows else ABSENT
 
 
 def _pooled(people: Iterable[Figures], column: int) -> str:
@@ -150,4 +155,4 @@ def _at_rest(results: Results, experiment: str, method: str, key: str, shape: st
         for subject, each in results.get(experiment, {}).get(method, {}).items()
         if f"{key}_open" in each
     ]
-    return table(("Subject", "Eyes open", "Eyes closed"), rows) if rows else _ABSENT
+    return table(("Subject", "Eyes open", "Eyes closed"), rows) if rows else ABSENT

@@ -39,13 +39,13 @@ class Target:
     verdict: str
 
 
-def _verdict(met: bool, *figures: float) -> str:
+def verdict_of(met: bool, *figures: float) -> str:
     return "not measured" if any(map(math.isnan, figures)) else "met" if met else "**missed**"
 
 
 def _at_least(measure: str, least: float, found: float, shape: str = ".1%") -> Target:
     # As printed: the competition's 89.3% is 125 trials of 140.
-    verdict = _verdict(round(found, 3) >= least, found)
+    verdict = verdict_of(round(found, 3) >= least, found)
     return Target(measure, f"≥ {least:{shape}}", number(found, shape), verdict)
 
 
@@ -60,20 +60,20 @@ def default_targets(results: Results) -> Iterator[Target]:
         "`elbow_assist`: the angle's standard deviation in a rest trial",
         f"≤ {STEADY_REST_RAD} rad",
         f"{number(sway, '.3f')} rad",
-        _verdict(sway <= STEADY_REST_RAD, sway),
+        verdict_of(sway <= STEADY_REST_RAD, sway),
     )
     detected, false = (figure(results, "alpha", "default", STEADY, key) for key in _RATES)
     yield Target(
         f"`alpha_menu`, steady alpha ({STEADY}): detection / false positives",
         "≥ 97% / ≤ 2%",
         f"{percent(detected)} / {percent(false)}",
-        _verdict(detected >= 0.97 and false <= 0.02, detected, false),
+        verdict_of(detected >= 0.97 and false <= 0.02, detected, false),
     )
     yield from _box_targets(results)
     usable = figure(results, "alpha", "default", NO_ALPHA, "usable")
     found = "-" if math.isnan(usable) else "usable" if usable else "not usable"
     measure = f"`alpha_menu`, no alpha ({NO_ALPHA}): calibration says"
-    yield Target(measure, "not usable", found, _verdict(not usable, usable))
+    yield Target(measure, "not usable", found, verdict_of(not usable, usable))
 
 
 def _against(ours: float, papers: float) -> str:
@@ -91,14 +91,14 @@ def _box_targets(results: Results) -> Iterator[Target]:
         f"`alpha_menu`, steady alpha ({STEADY}): box transfer's time against `paper`",
         "≤ 0.75, no more wrong selections",
         f"{number(ours / papers, '.2f')}; {_against(wrong, papers_wrong)}",
-        _verdict(met, ours, papers),
+        verdict_of(met, ours, papers),
     )
     wrong, papers_wrong = both(FADING, "wrong_selections")
     yield Target(
         f"`alpha_menu`, fading alpha ({FADING}): wrong selections in the box transfer",
         "fewer than `paper`",
         _against(wrong, papers_wrong),
-        _verdict(wrong < papers_wrong, wrong, papers_wrong),
+        verdict_of(wrong < papers_wrong, wrong, papers_wrong),
     )
 
 
@@ -124,7 +124,7 @@ def paper_targets(results: Results) -> Iterator[Target]:
 
 def _near(leads: list[float]) -> str:
     """A lead is how much better ours is."""
-    verdict = _verdict(all(abs(lead) <= TOLERANCE for lead in leads), *leads)
+    verdict = verdict_of(all(abs(lead) <= TOLERANCE for lead in leads), *leads)
     if verdict != "**missed**":
         return verdict
     better, worse = max(leads) > TOLERANCE, min(leads) < -TOLERANCE

@@ -12,12 +12,12 @@ from bci_core.files import check_output, replacing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="FOLDER", type=Path, help="has physionet/ and graz2003/")
+    parser.add_argument("folder", metavar="FOLDER", type=Path, help="has the public recordings")
     parser.add_argument("-o", "--output", metavar="PAGE.md", type=Path, required=True)
 
 
 def run(args: argparse.Namespace) -> int:
-    from bci_analysis.results import page
+    from bci_analysis.results import free_use, page
     from bci_analysis.results.measuring import Results, find_jobs, measure
     from bci_session.closed_loop import box_transfer
 
@@ -26,11 +26,17 @@ def run(args: argparse.Namespace) -> int:
     results: Results = {}
     with tempfile.TemporaryDirectory(prefix="bci-results-") as name:
         scratch = Path(name)
-        jobs = find_jobs(args.folder, scratch)
+        jobs = [(job, measure) for job in find_jobs(args.folder, scratch)]
+        jobs += [(job, free_use.measure) for job in free_use.find_jobs(args.folder)]
+        if not jobs:
+            raise BciError(
+                f"{args.folder} holds no complete set of the public recordings, such as "
+                "physionet/S001/S001R04.edf with R08 and R12. docs/results.md gives the layout."
+            )
         with progress_bar(len(jobs), "measuring", "runs") as progress:
-            for job in jobs:
+            for job, measured in jobs:
                 by_subject = results.setdefault(job.experiment, {}).setdefault(job.method, {})
-                by_subject[job.subject] = measure(job, scratch, box_transfer)
+                by_subject[job.subject] = measured(job, scratch, box_transfer)
                 progress(1)
     with replacing(args.output) as partial:
         partial.write_text(page.render(results), encoding="utf-8")

@@ -45,7 +45,7 @@ def test_a_held_key_drives_the_menu_through_the_eeg(tmp_path):
         with visit(browser, address(graph)) as page:
             shows(page, "#latency", "ms")
             shows(page, ".menu.asleep")
-            shows(page, ".scene .note", "The menu is asleep")
+            shows(page, ".scene .note", "Close your eyes to wake the menu")
 
             def follows_the_cues():
                 presses = graph.probe.newest(topics.MENU_PHASE).data in ("asleep", "press", "offer")

@@ -126,7 +126,7 @@ class TerminalNode(BciNode):
             self._say("menu", f"Menu: {menu_text(menu)}  alpha {level}")
         # Said once, however often the eyes close and open without waking it.
         if menu.scanning or menu.phase == ASLEEP:
-            self._say("sleep", "" if menu.scanning else WORDS[ASLEEP])
+            self._say("sleep", "" if menu.scanning else f"{WORDS[ASLEEP]} Then follow its cues.")
 
     def _on_calibration(self, calibration: Any) -> None:
         self._unheard.discard("decoder")

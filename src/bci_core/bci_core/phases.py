@@ -16,8 +16,8 @@ READY = "ready"  # the selection is in force; a press ends it, and brings the of
 
 # Closed eyes press the switch.
 WORDS = {
-    ASLEEP: "The menu is asleep. To wake it, close your eyes and follow the sounds.",
-    HELD: "The menu is asleep. To wake it, open your eyes, then close them.",
+    ASLEEP: "Asleep. Close your eyes to wake the menu.",
+    HELD: "Asleep. Open your eyes, then close them.",
     PRESS: "Close your eyes again.",
     RELEASE: "Open your eyes.",
     OFFER: "Close your eyes to choose.",

@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from bci_core import Extractor, Marker, setting
+from bci_core import Marker, setting
 from bci_core.channels import position
 from bci_core.data import Array
-from bci_features.alpha import OCCIPITAL
-from bci_features.spectrum import Periodogram
-from bci_features.windows import Windows
+from bci_features.alpha import OCCIPITAL, AlphaPower, AlphaPowerSettings
 
 # Any person's alpha band lies within these.
 ALPHA_HZ = (5.5, 15.5)
@@ -22,25 +20,19 @@ PREFERRED = ("O1", "O2", "P3", "P4", "Pz", "P7", "P8", "C3", "C4", "T7", "T8", "
 
 
 @dataclass(frozen=True)
-class AlphaSpectraSettings:
-    window_s: float = setting(1.0, "Length of each spectrum's window.", 0.5, 4.0)
-    hop_s: float = setting(0.1, "Time between spectra.", 0.02, 0.5)
+class AlphaSpectraSettings(AlphaPowerSettings):
     max_channels: int = setting(
         12, "Without `channels`, use at most this many, from the back of the head.", 1, 32
     )
 
 
-class AlphaSpectra(Extractor):
+class AlphaSpectra(AlphaPower):
     """Gives densities up to 62 Hz, and `alpha_uv`: (channels, bins, real and imaginary part)."""
 
     Settings = AlphaSpectraSettings
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
-        self.window_s = self.settings.window_s
-        length = round(self.window_s * self.rate_hz)
-        self._windows = Windows(length, self.settings.hop_s * self.rate_hz, self.first_sample)
-        self._periodogram = Periodogram(length, self.rate_hz, 62.0, hann=True)
         self._alpha = slice(*np.searchsorted(self._periodogram.frequencies_hz, ALPHA_HZ))
 
     @classmethod

@@ -24,7 +24,7 @@ class AlphaEvidenceDecoder(Decoder):
     def __init__(self, settings: ChoosingSettings, task: Task, model: Model | None) -> None:
         super().__init__(settings, task, model)
         self._is_generic = model is None
-        self._evidence = Evidence(generic_model(1) if model is None else model)
+        self._evidence = Evidence(generic_model(("Oz",)) if model is None else model)
         switch = GENERIC_SWITCH if model is None else Switch(**model["switch"])
         self._chooser = Chooser(settings, switch)
         self._sample: int | None = None  # end of the previous window
@@ -43,7 +43,7 @@ class AlphaEvidenceDecoder(Decoder):
         chooser.settings = self.settings
         chooser.follow(features.markers, now)
         if features.restarted and self._is_generic:
-            self._evidence = Evidence(generic_model(len(features.channels)))
+            self._evidence = Evidence(generic_model(features.channels))
         if features.fault or features.restarted:
             self._sample, self._score = None, 0.0
             chooser.sleep()

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from bci_core import Features, Model
+from bci_core.channels import position
 from bci_core.data import Array
 from bci_decoder.alpha.bands import ARTIFACT_BANDS, Bands, Powers
 from bci_decoder.alpha.level import Level
@@ -63,12 +65,14 @@ class Evidence:
         return min(max((float(self._level(powers)) - self._boundary) / self._scale, -1.0), 1.0)
 
 
-def generic_model(channels: int) -> Model:
-    """With no calibration, every channel counts alike and alpha must stand well above its sides."""
+def generic_model(channels: Sequence[str]) -> Model:
+    """With no calibration, alpha must stand well above its sides at the hindmost channels."""
+    depths = np.array([(position(name) or (0, 0))[1] for name in channels])
+    hindmost = depths < depths.min() + 0.2
     return {
         "peak_hz": 10.0,
-        "filters": np.eye(channels),
-        "weights": np.full(channels, 1 / channels),
+        "filters": np.eye(len(channels))[:, hindmost],
+        "weights": np.full(hindmost.sum(), 1 / hindmost.sum()),
         "boundary": math.log(5.0),
         "scale": 0.5,
         "usual": [[150.0, 12.0, 500.0]],

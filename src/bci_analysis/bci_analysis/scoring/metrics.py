@@ -110,3 +110,10 @@ def mean_interval(values: Numbers) -> tuple[float, float]:
         return math.nan, math.nan
     half = stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / math.sqrt(len(values))
     return max(float(np.mean(values) - half), 0.0), min(float(np.mean(values) + half), 1.0)
+
+
+def count_interval(count: int) -> tuple[float, float]:
+    """The exact 95% interval of a Poisson count."""
+    from scipy.special import gammaincinv
+
+    return float(gammaincinv(count, 0.025)) if count else 0.0, float(gammaincinv(count + 1, 0.975))

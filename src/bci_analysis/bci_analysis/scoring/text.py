@@ -82,6 +82,27 @@ def _lines(document: dict[str, Any]) -> Iterator[str]:
     yield from _table([["Confusion matrix", "true \\ decoded", *states, ARTIFACT], *rows])
     yield ""
     yield from _delay(overall) if windows else _commands(overall)
+    yield ""
+    yield from _control(overall["control"])
+
+
+def _control(control: dict[str, Any]) -> Iterator[str]:
+    if control["attempts"]:
+        share = percent(control["attempts_moved"], control["attempts_moved_interval"])
+        delay = f", a median {control['delay_s']:.2f} s after the cue" * bool(
+            control["attempts_moved"]
+        )
+        yield f"Of {control['attempts']} attempts, {share} moved the robot{delay}."
+    if not math.isnan(control["short_rests_moved"]):
+        yield f"It was moving late in {control['short_rests_moved']:.0%} of the rests between them."
+    if control["rest_s"]:
+        low, high = control["false_starts_per_min_interval"]
+        yield (
+            f"False starts: {control['false_starts']} in {control['rest_s']:.0f} s of sustained "
+            f"rest, or {control['false_starts_per_min']:.1f} a minute ({low:.1f}–{high:.1f})."
+        )
+    elif not math.isnan(control["short_rests_moved"]):
+        yield "False starts are not measured without sustained rest. Add some as rest=RECORDING."
 
 
 def _delay(overall: dict[str, Any]) -> Iterator[str]:

@@ -138,7 +138,7 @@ class TerminalNode(BciNode):
 
     def _on_session(self, state: Any) -> None:
         self._outcome.session = state
-        if state.phase in ("cue", "task") and state.target:
+        if state.phase in ("cue", "task", "word") and state.target:
             count = f" ({state.protocol}, {state.trial} of {state.trials})" if state.trials else ""
             self._say("prompt", state.prompt + count)
         if state.outcome:

@@ -104,9 +104,9 @@ def test_only_the_states_of_a_menu_are_cued_as_open_and_closed_eyes(system, stat
             ["closed"],
             "letters",
         ),
-        ("imagery_arm", ["arrows"], [], "task"),
-        ("elbow_assist", ["four_tasks", "efforts"], ["idle"], "task"),
-        ("glove", ["ball"], [], "task"),
+        ("imagery_arm", ["arrows", "attempts", "still"], [], "task"),
+        ("elbow_assist", ["four_tasks", "efforts", "attempts", "still"], ["idle"], "task"),
+        ("glove", ["ball", "attempts", "still"], [], "task"),
     ],
 )
 def test_what_is_offered_for_each_system(system, offered, closed_eyes, test):

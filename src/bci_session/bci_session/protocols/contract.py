@@ -19,7 +19,7 @@ from bci_session.protocols.registry import make_protocol
 
 RATE_HZ = 128.0
 LONGEST_S = 4 * 3600
-PHASES = ("quiet", "cross", "cue", "feedback", "result", "pause", "task")
+PHASES = ("quiet", "cross", "cue", "feedback", "result", "pause", "task", "word", "sound")
 
 
 def check_protocol(

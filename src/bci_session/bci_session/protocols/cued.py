@@ -29,7 +29,7 @@ Judge = Literal["", "newest", "commonest", "ball"]
 class Step:
     """One stretch of a trial: what the displays show, and the markers at its first sample."""
 
-    phase: str  # quiet, cross, cue, feedback, result, pause or task
+    phase: str  # quiet, cross, cue, feedback, result, pause, task, word or sound
     duration_s: float
     prompt: str = ""
     target: str = ""

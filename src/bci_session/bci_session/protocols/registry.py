@@ -24,6 +24,8 @@ PROTOCOLS = Registry(
         "arrows": "bci_session.protocols.papers:Arrows",
         "four_tasks": "bci_session.protocols.papers:FourTasks",
         "efforts": "bci_session.protocols.papers:Efforts",
+        "attempts": "bci_session.protocols.attempts:Attempts",
+        "still": "bci_session.protocols.attempts:Still",
         "ball": "bci_session.protocols.papers:Ball",
     },
 )

@@ -214,7 +214,7 @@ def test_the_motor_systems_accept_half_and_twice_the_amplitude(system, gain):
 
 @pytest.mark.parametrize("fault", CAP_FAULTS)
 def test_a_motor_profile_of_version_1_knows_its_level(fault):
-    setup = calibrated("glove")
+    setup = calibrated("glove", "confidence")
     setup = dataclasses.replace(setup, profile=as_version_1(setup.profile))
     decisions = decode(setup, spoiled(person([("rest", 10)], 1)[0], CAP_FAULTS[fault], 6))
     assert not any(each.fault for each in between(decisions, 0, 6))

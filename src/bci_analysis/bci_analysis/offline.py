@@ -8,12 +8,14 @@ from typing import TypeVar
 
 from bci_analysis.electrodes import dead_and_loose
 from bci_analysis.excerpts import take_excerpts
-from bci_analysis.scoring.folds import sharing_eeg
+from bci_analysis.scoring.folds import fitted_spans, sharing_eeg
 from bci_core import BciError, Features, Run
 from bci_core.configuration import Setup
 from bci_core.data import Decision
 from bci_core.profile import Profile
-from bci_decoder.fitting import fit_profile, labelled_run
+from bci_decoder.fitting import decoder_class, fit_profile, labelled_run
+from bci_decoder.renewal.missing import for_channels
+from bci_decoder.renewal.today import renewable
 from bci_decoder.signal_check.screening import UnsoundChannels
 from bci_decoder.stage import DecoderStage
 from bci_features.stage import FeatureStage
@@ -111,7 +113,7 @@ def sparing(setup: Setup, work: Callable[[Collection[str]], T]) -> T:
     try:
         return work(())
     except UnsoundChannels as refusal:
-        if setup.channels:
+        if setup.channels and not setup.profile:
             raise
         return work(refusal.names)
 
@@ -167,14 +169,54 @@ def _calibrate(
     unsound: Collection[str],
     progress: Progress | None,
 ) -> Profile:
-    setup, notes = shared_channels(setup, recordings, unsound)
+    if setup.profile:
+        setup, notes = _for_renewal(setup, setup.profile, recordings, unsound)
+    else:
+        setup, notes = shared_channels(setup, recordings, unsound)
     runs = [labelled(setup, recording, progress) for recording in recordings]
     spans = [span_of(each) | take_excerpts(each, setup.channels[0]) for each in recordings]
     profile = fit_profile(setup, runs, spans)
-    doubts = _doubts(setup, recordings, runs)
+    doubts = _doubts(setup, recordings, runs) if any(run.trials for run in runs) else []
     recordings[0].warnings += doubts
     profile.notes.extend([*notes, *doubts, *pretrained_notes([profile])])
     return profile
+
+
+def _for_renewal(
+    setup: Setup, profile: Profile, recordings: Sequence[Recording], unsound: Collection[str]
+) -> tuple[Setup, list[str]]:
+    """With the profile cut down to the electrodes that work in all the recordings."""
+    decoder = decoder_class(setup)
+    renewable(decoder, profile)
+    stage = FeatureStage(setup)
+    there = [used_channels(stage, each, each.bad_channels) for each in recordings]
+    channels = tuple(name for name in there[0] if all(name in each for each in there))
+    failed = dead_and_loose(recordings, channels)[0] | set(unsound)
+    channels = tuple(name for name in channels if name not in failed)
+    notes = []
+    if missing := [name for name in profile.channels if name not in channels]:
+        if not (fewer := for_channels(decoder, profile, channels)):
+            raise BciError(
+                f"{', '.join(missing)} did not work in {' or '.join(r.name for r in recordings)}, "
+                f"and {setup.profile_name} can do without {profile.spare_channels} electrodes. "
+                "Check them, or calibrate again without --profile."
+            )
+        profile, notes = fewer, [f"Left out, because missing or faulty: {', '.join(missing)}."]
+    for index, each in enumerate(recordings):
+        if fitted_spans(profile, index, each):
+            raise BciError(
+                f"{setup.profile_name} was fitted on {each.name} already. Give new recordings only."
+            )
+    config = {**setup.config, "calibration.renew": True}
+    labels = {setup.task.translate(marker.label) for each in recordings for marker in each.markers}
+    if not labels & set(setup.task.states):
+        config |= {"features.cued": False} if config.get("features.cued") else {}
+        if labels:
+            notes.append(
+                f"Today's events ({', '.join(sorted(labels)[:6])}) name no state, so the EEG is "
+                "taken for sitting still. To add its trials instead, map them with --events."
+            )
+    return dataclasses.replace(setup, config=config, channels=channels, profile=profile), notes
 
 
 def pretrained_notes(profiles: Iterable[Profile]) -> list[str]:

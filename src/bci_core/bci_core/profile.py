@@ -21,6 +21,8 @@ MAX_SIZE_MB = 64
 EXCERPT_VALUES = 24
 # A note that holds these words marks a calibration that may be luck. Version 1 has them too.
 AT_CHANCE = "no better than chance"
+# A model may say under this key how many of its electrodes it can do without.
+SPARE_CHANNELS = "spare_channels"
 _REMEDY = "Make it again with `bci calibrate`."
 
 
@@ -66,6 +68,11 @@ class Profile:
         accuracy = self.expected_accuracy
         below = accuracy is not None and accuracy * len(self.states) <= 1
         return below or any(AT_CHANCE in note for note in self.notes)
+
+    @property
+    def spare_channels(self) -> int:
+        spare = self.model.get(SPARE_CHANNELS)
+        return min(spare, len(self.channels) - 1) if isinstance(spare, int) else 0
 
     def to_json(self) -> str:
         fields = {key: getattr(self, key) for key in _TYPES}

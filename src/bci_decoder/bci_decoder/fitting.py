@@ -13,11 +13,12 @@ from bci_core.configuration import Setup
 from bci_core.errors import blame
 from bci_core.labels import UNKNOWN
 from bci_core.limits import limits_in
-from bci_core.profile import Profile, parse_profile
+from bci_core.profile import Profile
 from bci_core.settings import describe, read_settings
 from bci_core.task import resting_state
-from bci_decoder.model_data import digest, refuse_all_but_data
+from bci_decoder.model_data import as_stored, refuse_all_but_data
 from bci_decoder.registry import DECODERS
+from bci_decoder.renewal import today
 from bci_decoder.settings import CalibrationSettings
 from bci_decoder.signal_check.screening import screened
 from bci_decoder.signal_check.usual import learn
@@ -46,6 +47,11 @@ def fit_profile(
 ) -> Profile:
     task = setup.task
     seen = {trial.state for run in runs for trial in run.trials}
+    rules = read_settings(CalibrationSettings, setup.config, "calibration")
+    earlier = setup.profile if rules.renew else None
+    if earlier and seen <= {"rest"}:
+        earlier = dataclasses.replace(earlier, fitted_on=[*earlier.fitted_on, *fitted_on])
+        return today.recentred(decoder_class(setup), earlier, runs)
     if missing := [state for state in task.states if state not in seen]:
         labels = {m.label for run in runs for each in run.features for m in each.markers}
         raise BciError(
@@ -58,11 +64,15 @@ def fit_profile(
     decoder = decoder_class(setup)
     settings: Any = read_settings(decoder.Settings, setup.config, "decoder")
     usual = learn(task.states, runs)
-    if read_settings(CalibrationSettings, setup.config, "calibration").check_signal:
+    changes = today.compared(earlier, usual, runs) if earlier and earlier.signal and usual else []
+    if rules.check_signal:
         runs = screened(task.states, runs, usual)
     part = str(setup.config["decoder.name"])
     with blame(DECODERS.what, part):
-        fit = decoder.fit(settings, task, runs)
+        if earlier:
+            fit = today.renewable(decoder, earlier).fit_more(settings, task, runs, earlier.model)
+        else:
+            fit = decoder.fit(settings, task, runs)
         if not isinstance(fit, Fit):
             raise TypeError(f"fit returned {type(fit).__name__}, not a Fit")
         refuse_all_but_data(part, fit.model)
@@ -88,21 +98,13 @@ def fit_profile(
         decoder={"name": part} | {name: dataclasses.asdict(settings)[name] for name in fitted},
         usable=bool(fit.usable),
         expected_accuracy=None if math.isnan(accuracy) else accuracy,
-        notes=notes,
-        fitted_on=list(fitted_on),
+        notes=notes + changes,
+        fitted_on=[*(earlier.fitted_on if earlier else ()), *fitted_on],
         model=fit.model,
         limits=limits_in(setup.config).as_parameters(),
         signal=usual.as_data() if usual else {},
     )
-    try:
-        text = profile.to_json()
-    except ValueError:
-        raise BciError(
-            "calibration gave numbers that are not finite. Check the electrodes, and record again."
-        ) from None
-    # Through JSON, so that a fresh profile decodes exactly as it will when loaded.
-    profile = parse_profile(text, "from this calibration")
-    return dataclasses.replace(profile, model_digest=digest(profile))
+    return as_stored(profile)
 
 
 def verdict(profile: Profile) -> str:

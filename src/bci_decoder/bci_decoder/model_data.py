@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import dataclasses
 import hashlib
 import json
 from typing import Any
 
 import numpy as np
 
-from bci_core.errors import PartError
-from bci_core.profile import Profile
+from bci_core.errors import BciError, PartError
+from bci_core.profile import Profile, parse_profile
 
 _PLAIN = (str, int, float, type(None))
 
@@ -32,6 +33,18 @@ def refuse_all_but_data(decoder: str, value: Any, place: str = "model") -> None:
             "and may hold only numbers, text, lists, dicts and NumPy arrays. Of an estimator, keep "
             "the numbers, such as coef_ and intercept_."
         )
+
+
+def as_stored(profile: Profile) -> Profile:
+    """Through JSON, so that a fresh profile decodes exactly as it will when loaded."""
+    try:
+        text = profile.to_json()
+    except ValueError:
+        raise BciError(
+            "calibration gave numbers that are not finite. Check the electrodes, and record again."
+        ) from None
+    profile = parse_profile(text, "from this calibration")
+    return dataclasses.replace(profile, model_digest=digest(profile))
 
 
 def digest(profile: Profile) -> str:

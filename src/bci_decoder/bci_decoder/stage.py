@@ -24,6 +24,7 @@ from bci_core.settings import read_settings
 from bci_decoder.fitting import decoder_class, fit_profile, labelled_run, verdict
 from bci_decoder.model_data import digest
 from bci_decoder.registry import DECODERS
+from bci_decoder.renewal.missing import for_channels
 from bci_decoder.settings import CalibrationSettings
 from bci_decoder.signal_check.check import SignalCheck
 from bci_decoder.signal_check.released import usual_in
@@ -41,6 +42,7 @@ class Calibration:
     status: str
     message: str
     profile: Profile | None = None
+    cost: str = ""  # of the electrodes that are missing
 
     @property
     def caution(self) -> str:
@@ -49,7 +51,7 @@ class Calibration:
             return "There is no calibration: the decoder's defaults fit nobody well."
         if self.status == "ready" and self.profile and self.profile.at_chance:
             return f"The calibration is {AT_CHANCE}: the robot will move at random."
-        return ""
+        return self.cost
 
 
 class DecoderStage:
@@ -64,6 +66,7 @@ class DecoderStage:
         rules = read_settings(CalibrationSettings, setup.config, "calibration")
         self._checks = rules.check_signal
         self._usual: Usual | None = None
+        self._in_use: Profile | None = None  # the profile, less any electrodes that are missing
         self._check = SignalCheck(None)
         self.calibration = Calibration("none", "Not calibrated yet.")
         if setup.profile:
@@ -92,6 +95,8 @@ class DecoderStage:
             self._decoder.settings = settings
 
     def process(self, features: Features) -> Decision:
+        if self._fresh or features.restarted:
+            self._follow_montage(features)
         self._follow_calibration(features)
         features = self._check(features) if self._checks else features
         output = Output()
@@ -147,8 +152,24 @@ class DecoderStage:
             f"({type(error).__name__}: {error}). Make it again with `bci calibrate`."
         )
 
+    def _follow_montage(self, features: Features) -> None:
+        profile, in_use = self._settled.profile, self._in_use
+        if self._collected or not (profile and in_use) or in_use.channels == [*features.channels]:
+            return
+        try:
+            fewer = for_channels(self.decoder_class, profile, features.channels)
+        except _DAMAGE as error:
+            raise self._blamed(error, profile) from error
+        if fewer or len(in_use.channels) < len(profile.channels):
+            self._use(fewer or profile)
+            # What is saved and published stays the whole profile.
+            cost = fewer.notes[-1] if fewer else ""
+            self.calibration = self._settled = dataclasses.replace(
+                self._settled, profile=profile, cost=cost
+            )
+
     def _check_fit(self, features: Features) -> None:
-        profile = self.calibration.profile
+        profile = self._in_use
         if profile is None:
             return
         for what, kept, found in (
@@ -163,7 +184,7 @@ class DecoderStage:
                 )
 
     def _use(self, profile: Profile) -> None:
-        self._decoder = self._build(profile)
+        self._decoder, self._in_use = self._build(profile), profile
         try:
             kept, count = profile.signal, len(profile.channels)
             self._usual = Usual.from_data(kept, count) if kept else usual_in(profile)
@@ -214,11 +235,11 @@ class DecoderStage:
 
     def _fit(self, runs: list[Run]) -> None:
         try:
-            self._use(fit_profile(self._setup, runs))
+            self._use(fit_profile(dataclasses.replace(self._setup, profile=self._in_use), runs))
         except PartError:
             raise
         except BciError as error:
-            self._decoder = self._usual = None
+            self._decoder = self._usual = self._in_use = None
             self.calibration = self._settled = Calibration(
                 "unusable", f"Calibration failed: {error}"
             )

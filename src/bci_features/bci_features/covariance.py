@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -18,6 +18,9 @@ MAX_CHANNELS = 64
 MAX_BANDS = 8
 # Band-passed EEG needs no more samples than this for each cycle of its highest frequency.
 SAMPLES_PER_CYCLE = 4
+# With few channels there is little to filter in space, and room to find the person's frequencies.
+BROAD_EDGES_HZ = (8.0, 13.0, 30.0)
+NARROW_EDGES_HZ = (8.0, 10.0, 12.0, 14.0, 18.0, 24.0, 30.0)
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,9 @@ class CovarianceSettings:
     cued: bool = setting(False, "Only the windows inside each trial, in step with its cue.")
     max_channels: int = setting(
         31, "Without `channels`, use at most this many, from the motor strip out.", 1, MAX_CHANNELS
+    )
+    few_channels: int = setting(
+        0, "With at most this many, the bands 8,13,30 are cut into six.", 0, MAX_CHANNELS
     )
 
 
@@ -51,6 +57,10 @@ class Covariances(Extractor):
         rate_hz: float,
         first_sample: int,
     ) -> None:
+        if len(channels) <= settings.few_channels and settings.band_edges_hz == BROAD_EDGES_HZ:
+            settings = replace(settings, band_edges_hz=NARROW_EDGES_HZ)
+        # A profile keeps the bands that were chosen, whatever electrodes it loses later.
+        settings = replace(settings, few_channels=0)
         super().__init__(settings, task, channels, rate_hz, first_sample)
         edges_hz = settings.band_edges_hz
         if not 2 <= len(edges_hz) <= MAX_BANDS + 1:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import json
 from collections import deque
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,6 @@ class FeatureStage:
         self.kind = str(setup.config.get("features.name", ""))
         self.extractor_class: type[Extractor] = EXTRACTORS.load(self.kind)
         self.settings = read_settings(self.extractor_class.Settings, setup.config, "features")
-        self._settings_json = json.dumps(dataclasses.asdict(self.settings))
         self._guard_settings = read_settings(GuardSettings, setup.config, "guard")
         self._previous: Eeg | None = None
         self.lost_samples = 0
@@ -52,6 +52,11 @@ class FeatureStage:
             channels = self._setup.channels or tuple(
                 self.extractor_class.pick_channels(self.settings, names)
             )
+        if profile:
+            there = {each.casefold() for each in names}
+            present = tuple(each for each in channels if each.casefold() in there)
+            enough = len(present) >= len(profile.channels) - profile.spare_channels
+            channels = present if enough else channels
         try:
             columns = find_channels(channels, available)
         except BciError as error:
@@ -112,6 +117,10 @@ class FeatureStage:
         with blame(PART, self.kind):
             self._extractor = self.extractor_class(self.settings, self._setup.task, *stream)
             window_s = float(self._extractor.window_s)
+        # An extractor may have fitted its settings to the montage.
+        settings: Any = getattr(self._extractor, "settings", None)
+        settings = settings if type(settings) is type(self.settings) else self.settings
+        self._settings_json = json.dumps(dataclasses.asdict(settings))
         self._guard = Guard(self._guard_settings, *stream, window_s)
         self._glances = Glances(float(eeg.rate_hz), eeg.first_sample)
         self._beat = int(HEARTBEAT_S * eeg.rate_hz)

@@ -33,7 +33,7 @@ def with_input(setup: Setup, model_input: str) -> Setup:
             f"the decoder {setup.config['decoder.name']} takes no model of your own. Choose a "
             "system and method with a motor decoder."
         )
-    changes: dict[str, Any] = {"features.name": _INPUTS[model_input]}
+    changes: dict[str, Any] = {"features.name": _INPUTS[model_input], "features.few_channels": 0}
     if model_input == "covariances" and "features.band_edges_hz" not in setup.parameters:
         # pyRiemann takes one matrix for each window.
         edges_hz = read_settings(CovarianceSettings, setup.config, "features").band_edges_hz

@@ -20,7 +20,8 @@ System: TypeAlias = str | os.PathLike[str] | Setup
 # An option, and the parameter that it sets.
 INPUT = {"channel_names": "input.channel_names", "rate": "input.rate_hz", "unit": "input.unit"}
 FITTING = {name: name for name in ("method", "channels", "events", "window", "states")} | INPUT
-DECODING = FITTING | {"profile": "profile", "min_confidence": "decoder.min_confidence"}
+RENEWING = FITTING | {"profile": "profile"}
+DECODING = RENEWING | {"min_confidence": "decoder.min_confidence"}
 # Only the live nodes know these sections' parameters, so here a misspelt one could not be told.
 _LIVE_SECTIONS = ("session.", "recorder.", "console.")
 

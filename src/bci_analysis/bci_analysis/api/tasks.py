@@ -9,7 +9,7 @@ from typing import Any
 from bci_analysis import offline
 from bci_analysis.api.advice import advising_options
 from bci_analysis.api.models import with_model
-from bci_analysis.api.options import DECODING, FITTING, System, setup_of
+from bci_analysis.api.options import DECODING, RENEWING, System, setup_of
 from bci_analysis.api.recordings import opened
 from bci_analysis.api.reporting import OnProgress, counted, warn
 from bci_analysis.api.table import Row, Table, rows_of, table_of
@@ -35,10 +35,13 @@ def calibrate(
     `model` is your own scikit-learn classifier, or the path of a .skops or .onnx file. It takes
     "windows", (windows, channels, samples), unless `model_input` is "covariances".
 
+    With `profile`, it renews that one: recordings with trials are added to it, and a recording of
+    sitting still re-centres it.
+
     A profile that is not `usable` comes with a warning. It decodes, and never moves a robot.
     """
     with (
-        with_model(setup_of(system, options, FITTING), model, model_input) as setup,
+        with_model(setup_of(system, options, RENEWING), model, model_input) as setup,
         opened(recordings, setup.config, setup.task) as listed,
     ):
         profile = offline.calibrate(setup, listed, counted(progress, listed))
@@ -68,7 +71,7 @@ def decoded_rows(setup: Setup, recording: Any, progress: OnProgress | None) -> I
         ):
             empty = False
             yield row
-    if stage.calibration.status != "ready":
+    if stage.calibration.status != "ready" or stage.calibration.cost:
         warn([stage.calibration.message])
     if empty:
         warn([f"{eeg.name} gave no decision: it is too short, or has no cue (see --events)."])

@@ -12,6 +12,7 @@ import numpy as np
 from bci_analysis import offline
 from bci_analysis.offline import Progress
 from bci_analysis.scoring import delay, folds
+from bci_analysis.scoring.control import Control
 from bci_analysis.scoring.folds import Fold, Span
 from bci_analysis.scoring.judging import Verdict, answers, judge, spells
 from bci_analysis.scoring.summary import INDEPENDENT_S, Scored, summarise
@@ -20,6 +21,7 @@ from bci_core.configuration import Setup
 from bci_core.labels import UNKNOWN
 from bci_core.settings import read_settings
 from bci_decoder.fitting import decoder_class, fit_profile
+from bci_decoder.renewal.missing import for_channels
 from bci_features.stage import FeatureStage
 from eeg_driver.recording import Recording
 
@@ -74,6 +76,7 @@ class _Evaluation:
             for each in recordings
         ]
         self._verdicts: list[list[Verdict]] = [[] for _ in recordings]
+        self._control = Control()
         self._changes: list[delay.Change] = []
         self._tested: list[tuple[Setup, list[Span]]] = []  # each profile, and what it may score
         self._runs: list[Run] = []
@@ -101,8 +104,15 @@ class _Evaluation:
         for whole, recording in zip(spans, self._recordings, strict=True):
             features = offline.extract(self._setup, recording, self._progress)
             self._score(self._setup, whole.index, features, unseen)
+            self._note_missing(recording)
         self._tested.append((self._setup, unseen))
         return "profile" if self._setup.profile else "uncalibrated"
+
+    def _note_missing(self, recording: Recording) -> None:
+        setup = self._setup
+        channels = offline.used_channels(FeatureStage(setup), recording)
+        if fewer := setup.profile and for_channels(decoder_class(setup), setup.profile, channels):
+            self._notes.append(f"{recording.name}: {fewer.notes[-1]}")
 
     def _unseen(self, whole: Span) -> list[Span]:
         """The parts of a recording that may be scored with the given profile."""
@@ -197,7 +207,9 @@ class _Evaluation:
         spans = [span for span in spans if span.index == index]
         trials, rate_hz = self._trials[index], self._recordings[index].rate_hz
         given = answers(setup, features)
-        verdicts = judge(self._task, decoder_class(setup).commands, trials, given, rate_hz)
+        commands = decoder_class(setup).commands
+        verdicts = judge(self._task, commands, trials, given, rate_hz)
+        self._control.add(self._task, commands, trials, given, spans, rate_hz)
         self._verdicts[index] += [
             verdict
             for verdict in verdicts
@@ -249,7 +261,7 @@ class _Evaluation:
                 f"{', '.join(each.name for each in scored)}: no state lasts long enough to hold "
                 "a whole window of the decoder. Score longer recordings."
             )
-        overall = summarise(self._task, scored)
+        overall = summarise(self._task, scored) | {"control": self._control.figures()}
         truths = {verdict.truth for each in scored for verdict in each.verdicts}
         if missing := [state for state in self._task.states if state not in truths]:
             self._notes.append(

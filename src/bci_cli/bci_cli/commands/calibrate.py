@@ -20,6 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recordings", metavar="RECORDING", nargs="+", help=options.RECORDING_HELP)
     parser.add_argument("-o", "--output", metavar="PROFILE", type=Path, required=True)
     parser.add_argument("--json", action="store_true", help="print the verdict as JSON")
+    parser.add_argument(
+        "--profile",
+        metavar="P",
+        help="renew this profile: add the recordings' trials, or re-centre it on sitting still",
+    )
     options.add_decoding_options(parser, profile=False)
     add_model_options(parser)
 

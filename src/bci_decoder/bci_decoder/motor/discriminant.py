@@ -37,14 +37,20 @@ class Discriminant:
         prior_trials: float = 0.0,
     ) -> None:
         self._examples, self._prior, self._prior_trials = examples, prior, prior_trials
-        some = shrink(_at_most(examples.covariances, MOST_REFERENCE_WINDOWS))
-        self._whitening = whitener(geometric_mean(some))
+        self.labels = examples.labels
+        self._earlier: Array | None = None
+        typical = typical_of(examples.covariances)
+        self._whitening = whitener(typical)
         features = np.array(
             [flatten(cayley_map(shrink(each), self._whitening)) for each in examples.covariances]
         )
         self._features = _align_runs(features, examples)
-        diagonal = flatten(np.broadcast_to(np.eye(len(examples.channels)), some.shape[1:]))
+        diagonal = flatten(np.broadcast_to(np.eye(len(examples.channels)), typical.shape))
         self._emphasis = np.where(diagonal, power_weight, 1.0)
+
+    def build_on(self, directions: Array, share: float) -> None:
+        """Mixes in another day's directions. Each day is whitened by its own mean, so they fit."""
+        self._earlier = share / (1 - share) * _unit(directions)
 
     def cross_validate(self, weights: Array) -> Array:
         """Held-out scores, (windows, states). `weights` says how much each window counts."""
@@ -81,8 +87,8 @@ class Discriminant:
         strength = np.clip(RIDGE_PER_FEATURE * noise.shape[1] / trials, *RIDGE_LIMITS)
         ridge = strength * gram.trace() / noise.shape[1] + 1e-12
         explained = np.linalg.solve(gram + ridge * np.eye(len(gram)), noise @ means.T).T @ noise
-        directions = (means - explained) * self._emphasis
-        return directions / max(float(np.linalg.norm(directions)), 1e-12), centre
+        directions = _unit((means - explained) * self._emphasis)
+        return directions if self._earlier is None else _unit(directions + self._earlier), centre
 
     def _lean_on_prior(self, prior: Array, means: Array, noise: Array, train: Array) -> None:
         """Moves the two hands' means toward the prior, scaled to this person's effect."""
@@ -103,6 +109,14 @@ class Discriminant:
         change *= min(self._prior_trials / (self._prior_trials + count), by_chance)
         means[right] += change / 2
         means[left] -= change / 2
+
+
+def typical_of(covariances: Array) -> Array:
+    return geometric_mean(shrink(_at_most(covariances, MOST_REFERENCE_WINDOWS)))
+
+
+def _unit(directions: Array) -> Array:
+    return directions / max(float(np.linalg.norm(directions)), 1e-12)
 
 
 def _at_most(rows: Array, count: int) -> Array:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import bisect
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bci_core import BciError, Features, Run, Task
 from bci_core.data import Array
+from bci_decoder.motor.geometry import pick
 
 COVARIANCE = "covariance_uv2"
 FOLDS = 5
@@ -37,6 +38,11 @@ class Examples:
     @property
     def trial_labels(self) -> Array:
         return self.labels[np.unique(self.trials, return_index=True)[1]]
+
+    def on(self, channels: Sequence[int]) -> Examples:
+        """With the covariances of those channels alone."""
+        names = tuple(self.channels[index] for index in channels)
+        return replace(self, covariances=pick(self.covariances, channels), channels=names)
 
     def per_trial(self, values: Array, weights: Array) -> Array:
         """The weighted mean of (windows, columns) over each trial."""

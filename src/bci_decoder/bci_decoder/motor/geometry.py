@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -16,6 +16,10 @@ FLOOR_UV2 = 1e-9
 def _level(matrices: Array) -> Array:
     """The mean of the diagonal, (..., 1, 1)."""
     return matrices.trace(axis1=-2, axis2=-1)[..., None, None] / matrices.shape[-1]
+
+
+def pick(matrices: Array, channels: Sequence[int]) -> Array:
+    return matrices.take(channels, axis=-2).take(channels, axis=-1)
 
 
 def shrink(covariances: Array, share: float | Array = SHRINKAGE) -> Array:

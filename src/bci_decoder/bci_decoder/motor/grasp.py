@@ -36,6 +36,7 @@ class GraspSettings(MotorSettings):
 class GraspDecoder(ContinuousDecoder):
     Settings = GraspSettings
     commands = "fingers"
+    least_flexion = 0.0
 
     def __init__(self, settings: GraspSettings, task: Task, model: Model | None) -> None:
         super().__init__(settings, task, model)
@@ -53,7 +54,7 @@ class GraspDecoder(ContinuousDecoder):
             return None
         if state == self._rest:
             return (0.0,) * len(FINGERS)
-        amount = min(self._strength(logits, state), 1.0)
+        amount = min(max(self._strength(logits, state), self.least_flexion), 1.0)
         return tuple(amount * share for share in self._patterns[state])
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -63,9 +64,8 @@ class ImageryDecoder(MotorDecoder):
             )
 
     @classmethod
-    def fit(cls, settings: ImagerySettings, task: Task, runs: Sequence[Run]) -> Fit:
-        cls.check(settings, task)
-        return fit_cued(settings, task, runs)
+    def _fit(cls, settings: Any, task: Task, runs: Sequence[Run], earlier: Model | None) -> Fit:
+        return fit_cued(settings, task, runs, earlier)
 
     def step(self, features: Features) -> Output:
         now = features.end_sample

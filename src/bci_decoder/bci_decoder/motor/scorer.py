@@ -7,7 +7,7 @@ import numpy as np
 from bci_core.data import Array
 from bci_core.parts import Model
 from bci_decoder.motor.examples import COVARIANCE
-from bci_decoder.motor.geometry import log_map, shrink, shrink_oas, unflatten
+from bci_decoder.motor.geometry import log_map, pick, shrink, shrink_oas, unflatten
 
 DEFAULT = "cayley"
 KINDS = (DEFAULT, "csp_lda", "mdm", "ts_lr")
@@ -21,6 +21,7 @@ class Scorer:
 
     def __init__(self, model: Model) -> None:
         self.kind = KINDS[KINDS.index(model["kind"])]
+        self._channels = [int(index) for index in model.get("channels", ())]
         self._samples = 0 if self.kind == DEFAULT else int(model["samples"])
         self._spatial = np.array(model["filters" if self.kind == "csp_lda" else "whitening"], float)
         if self.kind != "mdm":
@@ -38,6 +39,8 @@ class Scorer:
             self._weights = matrices.reshape(len(matrices), -1)
 
     def __call__(self, covariance: Array) -> Array:
+        if self._channels:
+            covariance = pick(covariance, self._channels)
         if self.kind == DEFAULT:
             features = np.linalg.inv(shrink(covariance) + self._reference)
             return self._weights @ features.ravel() + self._offsets

@@ -21,10 +21,26 @@ class MotorSettings:
     )
     adapt: bool = setting(True, "Follow the score's drift, without labels. Our classifier only.")
     model: str = setting("", "The .skops or .onnx file that the classifier `own` calibrates.")
+    sites: str = setting(
+        "all",
+        "`motor` leaves out the back of the head, and warns if that explains as much.",
+        choices=("all", "motor"),
+        fitted=True,
+    )
 
     def __post_init__(self) -> None:
         if self.model and self.classifier != OWN:
             raise BciError(f"decoder.model is read only with decoder.classifier={OWN}. Set both.")
+
+
+@dataclass(frozen=True)
+class OnsetSettings(MotorSettings):
+    min_confidence: float = setting(
+        0.5, "The command is withheld when the state is less probable.", 0.0, 1.0, live=True
+    )
+    false_starts_per_min: float = setting(
+        1.0, "In sustained rest. Allow more, and fewer attempts are missed.", 0.1, 10.0, live=True
+    )
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,14 @@ class Usual:
         """Channels that were all but dead in calibration. It is no fault when they come alive."""
         return self.lowest[:, 0] < FAINT_SHARE * np.median(self.lowest[:, 0])
 
+    def on(self, channels: Sequence[int]) -> Usual:
+        """For those channels alone. Nothing is known of the partners that replace lost ones."""
+        whole = np.zeros((len(self.lowest),) * 2)
+        np.put_along_axis(whole, self.partners.astype(int), self.correlations, axis=1)
+        kept = list(channels)
+        levels = (self.lowest[kept], self.highest[kept], self.spectra[:, kept])
+        return Usual(*levels, *closest(whole[np.ix_(kept, kept)]))
+
     def as_data(self) -> dict[str, Any]:
         return {name: values.tolist() for name, values in vars(self).items()}
 
@@ -64,6 +72,12 @@ def directions(coefficients: Array) -> Array:
     return rows / np.sqrt(np.square(rows).sum(axis=-1, keepdims=True) + TINY)
 
 
+def correlations_in(quick: Array) -> Array:
+    """Between all channels, from (glances, channels, bins, 2)."""
+    rows = directions(quick).swapaxes(0, 1).reshape(quick.shape[1], -1)
+    return rows @ rows.T / len(quick)
+
+
 def closest(correlations: Array) -> tuple[Array, Array]:
     """Each channel's partners and its correlations with them, from the whole matrix."""
     strengths = np.abs(correlations) - 2 * np.eye(len(correlations))
@@ -83,8 +97,7 @@ def learn(states: Sequence[str], runs: Sequence[Run]) -> Usual | None:
         quick = np.array([glance[QUICK] for glance in glances[: len(glances) // _RUN * _RUN]])
         levels.append(np.median(thirds(quick).reshape(-1, _RUN, quick.shape[1], 3).mean(1), 0))
         spectra.append(np.median(slow, axis=0))
-        rows = directions(quick).swapaxes(0, 1).reshape(quick.shape[1], -1)
-        matrices.append(rows @ rows.T / len(quick))
+        matrices.append(correlations_in(quick))
     if not levels:
         return None
     # Only what two channels share in every state can be expected of them.

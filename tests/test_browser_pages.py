@@ -150,3 +150,19 @@ def check_sounds(probe, subject):
         assert beeps[0]["delay_s"] <= 0
     selected = offer(0, steps=2, selections=1)
     assert selected[0]["hertz"] < selected[1]["hertz"]
+
+    def cue(phase, target, shown):
+        state = msg.SessionState(running=True, phase=phase, target=target, prompt=target.upper())
+        wait_for(
+            lambda: (
+                probe.publisher(topics.SESSION).publish(state)
+                or subject.locator(".prompt").text_content() == shown
+            ),
+            "the cue",
+        )
+        return [tone["hertz"] for tone in subject.evaluate("tones.splice(0)")]
+
+    # A cue by sound shows nothing of its state, and its end is heard too.
+    (low,), ending = cue("sound", "open", "+"), cue("pause", "", "")
+    (high,) = cue("sound", "closed", "+")
+    assert low < high and len(ending) == 2

@@ -17,6 +17,10 @@ PAUSE_S = (2.0, 4.0)
 # In a calibration, one trial of rest lasts this long for so many trials.
 SUSTAINED_S = 20.0
 TRIALS_PER_SUSTAINED = 12
+INSTRUCTIONS = {
+    "screen": "Do what each word says, until the cross returns",
+    "sound": "Do what each sound says, until you hear that it ends",
+}
 STILL_S = 40.0
 # Catches a decision whose cue was folded in a frame late.
 LATE_S = 0.25
@@ -42,7 +46,7 @@ class Attempts(CuedProtocol):
         order, chance = balanced(states, count, count, brief.seed), random.Random(brief.seed)
         rests = [index for index, state in enumerate(order) if state == self._rest]
         long = chance.sample(rests, min(count // TRIALS_PER_SUSTAINED, len(rests)))
-        steps = [Step("quiet", 3.0, "Do what each word says, until the cross returns")]
+        steps = [Step("quiet", 3.0, INSTRUCTIONS[self.settings.cue])]
         for index, state in enumerate(order):
             if index and index % brief.session.run_trials == 0:
                 steps.append(Step("pause", BREAK_S, "A short break"))

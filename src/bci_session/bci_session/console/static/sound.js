@@ -8,6 +8,8 @@ const CONFIRM = [[587, 0.25]];
 const CLOSE_EYES = [[523, 0.2], [330, 0.4]];
 const OPEN_EYES = [[330, 0.2], [523, 0.4]];
 const ASLEEP = [[392, 0.15], [330, 0.15], [262, 0.4]];
+const CUE_S = 0.4;
+const CUE_ENDS = [[262, BEEP_S], [262, BEEP_S]];
 const ALARM = [[220, 0.3], [220, 0.3], [220, 0.3]];
 
 export class Sound {
@@ -15,6 +17,7 @@ export class Sound {
   #playing = new Set();
   #menu = null;
   #prompt = null;
+  #cued = "";
   #closed = false;
   #online = false;
 
@@ -58,8 +61,16 @@ export class Sound {
       }
     }
 
+    const cue = session?.running && session.phase === "sound" ? session.target : "";
+    if (cue !== this.#cued) {
+      // Every cue is as long and as loud, and all end alike.
+      const pitch = 330 * 2 ** (system.states.indexOf(cue) / 2);
+      this.#announce(cue || "Relax", cue ? [[pitch, CUE_S]] : CUE_ENDS);
+    }
+    this.#cued = cue;
+
     // The other tasks are done with open eyes, where a sound would only add an evoked response.
-    if (!session || !needsSound(system)) return;
+    if (!session || cue || !needsSound(system)) return;
     const closed = session.running && system.closed_eyes.includes(session.target);
     if (this.#prompt !== null && session.prompt && session.prompt !== this.#prompt) {
       // Only the eyes get a tune: any other would be counted among the menu's beeps.

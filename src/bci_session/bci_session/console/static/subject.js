@@ -14,8 +14,8 @@ const link = new Link("subject", (news) => {
   if (news.system) {
     drawTask = taskView(byId("task"), news.system);
     intents.configure(news.system);
-    drawOptions();
   }
+  drawOptions();
   drawTask(link.state);
   const stopped = link.state.robot?.mode === "stopped" ? "The robot is stopped." : "";
   const alert = link.online ? stopped : LOST;
@@ -25,7 +25,7 @@ const link = new Link("subject", (news) => {
 const intents = new Intents(link);
 
 function drawOptions() {
-  const needed = sound.blocked && needsSound(link.state.system);
+  const needed = sound.blocked && (needsSound(link.state.system) || link.state.session?.phase === "sound");
   show(byId("muted"), needed);
   byId("options").classList.toggle("needed", needed);
 }

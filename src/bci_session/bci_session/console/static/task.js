@@ -103,6 +103,7 @@ export function taskView(parent, system) {
     const target = CUED.includes(phase) ? session.target : "";
     const hint = scene.update(state, { phase, target });
     let words = session?.prompt ?? "";
+    if (phase === "sound") words = "+";
     if (paused) words = "Paused";
     else if (!live && !words) words = session?.phase === "done" ? "Done" : "Sit still and relax";
     setText(prompt, words);

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from bci_analysis.electrodes import dead_and_loose
 from bci_analysis.excerpts import take_excerpts
-from bci_analysis.scoring.folds import fitted_spans, sharing_eeg
+from bci_analysis.scoring.folds import fitted_spans, repeats_itself, sharing_eeg
 from bci_core import BciError, Features, Run
 from bci_core.configuration import Setup
 from bci_core.data import Decision
@@ -155,12 +155,18 @@ def _doubts(setup: Setup, recordings: Sequence[Recording], runs: Sequence[Run]) 
         for each, run in zip(recordings, runs, strict=True)
         if not run.trials
     ]
-    return unused + [
+    repeated = [
+        f"{each.name} holds some EEG twice, so the expected accuracy is too good."
+        for each, found in zip(recordings, states, strict=True)
+        if found and repeats_itself(each, setup.channels[0])
+    ]
+    shared = [
         f"{recordings[one].name} and {recordings[other].name} hold the same EEG, so the expected "
         "accuracy is too good. Give each stretch once."
         for one, other in sharing_eeg(recordings, setup.channels[0])
         if states[one] & states[other]
     ]
+    return unused + repeated + shared
 
 
 def _calibrate(

@@ -117,3 +117,12 @@ def test_new_trials_are_added_and_neither_day_can_be_scored_afterwards(system):
 def test_other_methods_say_that_they_cannot_be_renewed():
     with pytest.raises(BciError, match="cannot be renewed"):
         calibrate("glove", [still(4)], profile=yesterday("glove", "mdm"))
+
+
+def test_eeg_that_comes_twice_is_said_to_flatter():
+    raw, profile = trials("imagery_arm", 2, 3), yesterday("imagery_arm")
+    doubled = mne.concatenate_raws([raw.copy(), raw.copy()])
+    assert not evaluate("imagery_arm", [raw], profile=profile)["notes"]
+    for recordings in ([raw, raw], [doubled]):
+        assert "too good" in evaluate("imagery_arm", recordings, profile=profile)["notes"][0]
+    assert "EEG twice" in calibrate("imagery_arm", [doubled], window="0.5:3.9").notes[-1]

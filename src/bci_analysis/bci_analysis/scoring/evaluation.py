@@ -105,6 +105,7 @@ class _Evaluation:
             features = offline.extract(self._setup, recording, self._progress)
             self._score(self._setup, whole.index, features, unseen)
             self._note_missing(recording)
+        self._check_distinct(fitting=False)
         self._tested.append((self._setup, unseen))
         return "profile" if self._setup.profile else "uncalibrated"
 
@@ -158,7 +159,7 @@ class _Evaluation:
                 "EEG. Crop the recordings with PATH@FROM:TO, or give a --profile."
             )
         self._setup, notes = offline.shared_channels(self._setup, recordings, unsound)
-        self._check_distinct()
+        self._check_distinct(fitting=True)
         self._notes += notes
         self._runs = [offline.labelled(self._setup, each, self._progress) for each in recordings]
         leave_out = folds.can_leave_out(self._task, self._runs)
@@ -172,12 +173,22 @@ class _Evaluation:
                     self._progress(length_s if leave_out else length_s / 2)
         return "leave_one_out" if leave_out else "halves"
 
-    def _check_distinct(self) -> None:
-        for pair in folds.sharing_eeg(self._recordings, self._setup.channels[0]):
+    def _check_distinct(self, *, fitting: bool) -> None:
+        stage, recordings = FeatureStage(self._setup), self._recordings
+        used = [offline.used_channels(stage, each) for each in recordings]
+        channel = next((name for name in used[0] if all(name in each for each in used)), None)
+        if channel is None:
+            return
+        self._notes += [
+            f"{each.name} holds some EEG twice, so the figures are too good."
+            for each in recordings
+            if folds.repeats_itself(each, channel)
+        ]
+        for pair in folds.sharing_eeg(recordings, channel):
             what = (
                 f"{' and '.join(self._recordings[index].name for index in pair)} hold the same EEG"
             )
-            if not self._allow_fitted:
+            if fitting and not self._allow_fitted:
                 raise BciError(
                     f"{what}, so trials would be scored by a profile fitted on them. "
                     "Name each recording once, or give --allow-fitted."

@@ -120,6 +120,12 @@ def sharing_eeg(recordings: Sequence[Recording], channel: str) -> list[tuple[int
     return sorted(pairs)
 
 
+def repeats_itself(recording: Recording, channel: str) -> bool:
+    """Whether some EEG comes twice in one recording, as when a run is joined to itself."""
+    taken = take_excerpts(recording, channel)
+    return sum(1 for _ in find_excerpts([taken], recording)) > len(taken["excerpts"])
+
+
 def calibration_spans(index: int, recording: Recording) -> list[Span]:
     """The live calibrations in a recording, also those that its start or end cuts."""
     spans, start = [], recording.first_sample

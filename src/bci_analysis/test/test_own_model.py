@@ -264,6 +264,7 @@ def test_a_damaged_model_in_a_profile_is_refused(runs, profile, key, value):
         ({"model": "gone.onnx"}, r"gone\.onnx: No such file"),
         ({"model": "model.pkl"}, r"model\.pkl is damaged.*never opened"),
         ({"model": "turned.onnx"}, r"takes the shape \(1, 256, 3\), and gets \(1, 3, 256\)"),
+        ({"model": "batched.onnx"}, "takes batches of 32.*batch of 1"),
         ({"model": "three.onnx"}, "gives 3 values.*left, right"),
         ({"model": MDM(), "model_input": "covariance"}, "Did you mean covariances"),
         ({"model": MDM(), "method": "paper", "set": {}}, "takes no model"),
@@ -276,6 +277,7 @@ def test_a_model_that_cannot_work_is_refused(runs, options, words, tmp_path, mon
     monkeypatch.chdir(tmp_path)
     (tmp_path / "model.pkl").write_bytes(pickle.dumps(MDM()))
     power_network(tmp_path / "turned.onnx", (1, 256, 3))
+    power_network(tmp_path / "batched.onnx", (32, 3, 256))
     power_network(tmp_path / "three.onnx", weights=np.eye(3))
     with pytest.raises(BciError, match=words):
         calibrate("imagery_arm", runs[0], **{"set": COARSE} | options)

@@ -607,3 +607,12 @@ def test_a_system_file_without_a_name_is_told_the_missing_line(runs, tmp_path):
     (path := tmp_path / "mine.yaml").write_text("/**: {ros__parameters: {states: [a, b]}}")
     with pytest.raises(BciError, match="add the line `system: NAME`"):
         calibrate(path, runs[0])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "remedy"),
+    [(("a.edf", "b.edf"), {}, "in a list"), (("a.edf",), {"allow_fitted": "no"}, "True or False")],
+)
+def test_a_slip_in_the_call_gets_its_remedy(arguments, options, remedy):
+    with pytest.raises(BciError, match=remedy):
+        evaluate("imagery_arm", *arguments, **options)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import inspect
 import re
 from collections.abc import Callable
 from contextvars import ContextVar
@@ -50,8 +51,20 @@ def for_caller(message: str) -> str:
 def advising_options(work: Callable[_P, _R]) -> Callable[_P, _R]:
     """For each public call. A command is told by the `Setup` that it passes as the system."""
 
+    parameters = inspect.signature(work).parameters.values()
+    unnamed = [each.name for each in parameters if each.kind == each.POSITIONAL_OR_KEYWORD]
+
     @functools.wraps(work)
     def call(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+        if len(args) > len(unnamed):
+            raise BciError(
+                f"only {' and '.join(name for name in unnamed if name != 'self')} may be given "
+                "without a name. Put several recordings in a list, and name the options, as in "
+                "profile=me."
+            )
+        for name in _SWITCHES:
+            if isinstance(kwargs.get(name), str):
+                raise BciError(f"{name} is the text {kwargs[name]!r}. Give True or False.")
         token = _from_program.set(not (args and isinstance(args[0], Setup)))
         try:
             return work(*args, **kwargs)

@@ -69,6 +69,11 @@ class Network:
                 for size, fixed in zip(each, wanted, strict=True)
             ):
                 return each
+        if wanted and isinstance(wanted[0], int) and wanted[0] > 1 and len(wanted) > len(shape):
+            raise BciError(
+                f"{self.name} takes batches of {wanted[0]}, and gets one window at a time. Export "
+                "it with a batch of 1, or with that axis dynamic."
+            )
         raise BciError(
             f"{self.name} takes the shape {tuple(wanted)}, and gets {(1, *shape)}. Match it with "
             "--channels, --model-input and features.window_s, at the rate that it was trained on."

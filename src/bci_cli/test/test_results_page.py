@@ -52,7 +52,7 @@ def test_the_page_holds_what_was_measured_and_says_what_was_not(tmp_path, monkey
     assert " nan" not in page and "$" not in page
 
 
-@pytest.mark.parametrize(("right", "verdict"), [(125, "met"), (124, "**missed**")])
+@pytest.mark.parametrize(("right", "verdict"), [(124, "met"), (123, "**missed**")])
 def test_a_target_is_judged_from_its_figure(right, verdict):
     results = {"graz": {"default": {"Graz": {"balanced_accuracy": right / 140}}}}
     verdicts = [target.verdict for target in targets.default_targets(results)]

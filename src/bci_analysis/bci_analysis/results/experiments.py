@@ -30,6 +30,8 @@ def _paper(**decoder: str) -> Parameters:
 # Not a parameter: it scores the method's defaults, as `evaluate --uncalibrated` does.
 UNCALIBRATED = "uncalibrated"
 _STRIP = {"features.max_channels": "21"}
+BACK_OF_HEAD = {"channels": "P7,O1,O2,P8"}
+_CONTROL = {"back of the head": BACK_OF_HEAD}
 _HANDS = {"events": "T1=left,T2=right", "window": "0.5:3.5"}
 _EFFORT = {"events": "T0=rest,T1=effort,T2=effort", "window": "0.5:4"}
 _THREE = {"events": "T0=rest,T1=left,T2=right", "window": "0.5:4"}
@@ -55,13 +57,13 @@ EXPERIMENTS = {
             "paper, network": _paper(classifier="network"),
             "paper, SVM": _paper(classifier="svm"),
         }
-        | _named("csp_lda", "mdm", "ts_lr", "default"),
+        | _named("csp_lda", "mdm", "ts_lr", "broad_bands", "default"),
     ),
     "imagery": Experiment(
         "imagery_arm",
         IMAGINED,
         _HANDS,
-        _named("paper", "csp_lda", "mdm", "ts_lr", "default"),
+        _named("paper", "csp_lda", "mdm", "ts_lr", "broad_bands", "default") | _CONTROL,
     ),
     "imagery_variants": Experiment(
         "imagery_arm",
@@ -73,7 +75,12 @@ EXPERIMENTS = {
             "early, at 0.8": {"decoder.early_confidence": "0.8"},
         },
     ),
-    "self_paced": Experiment("imagery_arm", IMAGINED, _THREE, _named("self_paced")),
+    "self_paced": Experiment(
+        "imagery_arm",
+        IMAGINED,
+        _THREE,
+        _named("self_paced") | {"back of the head": BACK_OF_HEAD | {"method": "self_paced"}},
+    ),
     "glove": Experiment(
         "glove",
         IMAGINED,
@@ -81,13 +88,15 @@ EXPERIMENTS = {
         {"paper, F4 only": _paper(adopt_accuracy="1")}
         | _named("paper")
         | {"paper, always by r²": _paper(adopt_accuracy="0")}
-        | _named("ts_lr", "default"),
+        | _named("ts_lr", "default")
+        | _CONTROL
+        | {"C3, C4, CP3, CP4": {"channels": "C3,C4,CP3,CP4"}},
     ),
     "grasps": Experiment(
         "glove",
         IMAGINED,
         _THREE | {"states": "rest,left,right", "decoder.grasps": "left=pinch,right=fist"},
-        _named("default"),
+        _named("default") | _CONTROL,
     ),
     "elbow": Experiment(
         "elbow_assist",
@@ -97,9 +106,10 @@ EXPERIMENTS = {
         | _named("paper")
         | {"paper, free gains": _paper(adopt_accuracy="0")}
         | _named("ts_lr", "default")
-        | {"default, motor strip only": _STRIP},
+        | {"default, motor strip only": _STRIP}
+        | _CONTROL,
     ),
     "elbow_imagined": Experiment(
-        "elbow_assist", IMAGINED, _EFFORT, _named("paper", "ts_lr", "default")
+        "elbow_assist", IMAGINED, _EFFORT, _named("paper", "ts_lr", "default") | _CONTROL
     ),
 }

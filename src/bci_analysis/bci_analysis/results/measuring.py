@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
-import itertools
 import re
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
@@ -78,10 +77,8 @@ def measure(job: Job, scratch: Path, transfer: Transfer) -> Figures:
     else:
         specs = [str(path) for path in job.paths]
     document = evaluate(setup, _open(setup, specs), uncalibrated=uncalibrated)
-    figures = document["overall"] | {"usable": document["usable"]}
-    if job.experiment == "self_paced" or (job.experiment, job.method) == ("elbow", "default"):
-        figures.update(_at_rest(setup, job))
-    return figures
+    overall = document["overall"]
+    return dict(overall, usable=document["usable"], moved=overall["control"]["attempts_moved"])
 
 
 def _box(job: Job, parameters: dict[str, Any], scratch: Path, transfer: Transfer) -> Figures:
@@ -118,16 +115,3 @@ def _open(setup: Setup, specs: list[str]) -> list[Recording]:
 def calibrated(setup: Setup, specs: list[str]) -> Setup:
     profile = offline.calibrate(setup, _open(setup, specs))
     return dataclasses.replace(setup, profile=profile, channels=tuple(profile.channels))
-
-
-def _at_rest(setup: Setup, job: Job) -> Iterator[tuple[str, float]]:
-    """What the robot is told while the person only rests, with open and with closed eyes."""
-    paths = [job.paths[0].with_name(f"{job.subject}{run}.edf") for run in RESTING]
-    if all(path.is_file() for path in paths):
-        setup = calibrated(setup, [str(path) for path in job.paths])
-        resting = _open(setup, [str(path) for path in paths])
-        for name, recording in zip(("open", "closed"), resting, strict=True):
-            commands = [decision.output.command for decision in offline.decode(setup, recording)]
-            begun = sum(command in ("UP", "DOWN") for command, _ in itertools.groupby(commands))
-            yield f"false_commands_{name}", 60 * begun * recording.rate_hz / recording.samples
-            yield f"bent_{name}", fmean(isinstance(c, float) and c > 0 for c in commands)

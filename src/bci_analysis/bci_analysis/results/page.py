@@ -14,7 +14,10 @@ from bci_analysis.results.experiments import EXPERIMENTS
 from bci_analysis.results.figures import ABSENT, ACCURACY, mean, subjects, table, values
 from bci_analysis.results.free_use import RESTING, TRANSITIONS
 from bci_analysis.results.free_use_page import free_use_table, free_use_targets
+from bci_analysis.results.later_days import DAYS, RENEWED
 from bci_analysis.results.measuring import Figures, Results
+from bci_analysis.results.motor_use import KINDS
+from bci_analysis.results.motor_use_page import missing_electrodes, use_table, use_targets
 from bci_analysis.results.targets import Target, default_targets, paper_targets
 from bci_analysis.scoring.metrics import mean_interval
 from bci_analysis.scoring.summary import CONFIDENCES
@@ -29,7 +32,7 @@ def render(results: Results) -> str:
     alpha = values(results, "alpha", "paper")
     fields = {name: _motor(results, name) for name in _MOTOR} | {
         "default_targets": _targets(
-            "Target", [*default_targets(results), *free_use_targets(results)]
+            "Target", [*default_targets(results), *free_use_targets(results), *use_targets(results)]
         ),
         "menu_resting": free_use_table(results, RESTING),
         "menu_transitions": free_use_table(results, TRANSITIONS),
@@ -37,8 +40,9 @@ def render(results: Results) -> str:
         "alpha": _alpha(results),
         "box": _box(results),
         "withholding": _withholding(results),
-        "false_commands": _at_rest(results, "self_paced", "self_paced", "false_commands", ".1f"),
-        "bent": _at_rest(results, "elbow", "default", "bent", ".0%"),
+        **{kind: use_table(results, kind) for kind in KINDS},
+        **{kind: _motor(results, kind) for kind in (DAYS, RENEWED)},
+        "missing": missing_electrodes(results),
         "alpha_paper": ", ".join(map(percent, alpha)) or "-",
         "graz_paper": percent(of("graz", "paper")),
         "imagery_paper": percent(of("imagery", "paper")),
@@ -85,6 +89,7 @@ def _motor(results: Results, experiment: str) -> str:
         means("Mean ITR, bit/min", "itr_bits_per_min", ".2f"),
         means("Artifact trials a person", "artifacts", ".1f"),
         means("Cue to decision, s", "decision_time_s", ".2f"),
+        means("Attempts that moved the robot", "moved", ".0%"),
         means("Hand trials that began the right motion", "right_motion_share", ".0%"),
         means("Angle's SD at rest, rad", "rest_angle_std_rad", ".3f"),
     ]
@@ -147,12 +152,3 @@ def _withholding(results: Results) -> str:
                 yield [name, *(_pooled(people, n) for n in range(1 + len(CONFIDENCES)))]
 
     return table(("Default method", "As set", *(f"≥ {least}" for least in CONFIDENCES)), rows())
-
-
-def _at_rest(results: Results, experiment: str, method: str, key: str, shape: str) -> str:
-    rows = [
-        (subject, *(format(each[f"{key}_{eyes}"], shape) for eyes in ("open", "closed")))
-        for subject, each in results.get(experiment, {}).get(method, {}).items()
-        if f"{key}_open" in each
-    ]
-    return table(("Subject", "Eyes open", "Eyes closed"), rows) if rows else ABSENT

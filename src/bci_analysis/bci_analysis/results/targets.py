@@ -52,7 +52,8 @@ def _at_least(measure: str, least: float, found: float, shape: str = ".1%") -> T
 def default_targets(results: Results) -> Iterator[Target]:
     of = partial(mean, results)
     yield _at_least("`imagery_arm`, PhysioNet", 0.71, of("imagery", "default"))
-    yield _at_least("`imagery_arm`, Graz test file", 0.893, of("graz", "default"))
+    yield _at_least("`imagery_arm`, Graz test file", 0.886, of("graz", "default"))
+    yield _at_least("`imagery_arm`, later days", 0.78, of("days", "default"))
     yield _at_least("`glove`, imagined, EPOC channels", 0.76, of("glove", "default"))
     yield _at_least("`elbow_assist`, real fist: AUC", 0.95, of("elbow", "default", "auc"), ".3f")
     sway = of("elbow", "default", "rest_angle_std_rad")

@@ -102,14 +102,14 @@ def issued_and_error(
     return share, float(1 - good[given].mean()) if given.any() else math.nan
 
 
-def mean_interval(values: Numbers) -> tuple[float, float]:
-    """Student's 95% interval of a mean share over people, kept within 0 and 1."""
+def mean_interval(values: Numbers, least: float = 0.0) -> tuple[float, float]:
+    """Student's 95% interval of a mean share over people, kept within `least` and 1."""
     from scipy.special import stdtrit
 
     if len(values) < 2:
         return math.nan, math.nan
     half = stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / math.sqrt(len(values))
-    return max(float(np.mean(values) - half), 0.0), min(float(np.mean(values) + half), 1.0)
+    return max(float(np.mean(values) - half), least), min(float(np.mean(values) + half), 1.0)
 
 
 def count_interval(count: int) -> tuple[float, float]:

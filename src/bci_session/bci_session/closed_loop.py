@@ -30,7 +30,7 @@ class ClosedLoop:
         controller = self._controller
         self.robot.backend.open()
         try:
-            self._look(0.0)
+            controller.look(0.0)
             for eeg, decisions in self.rehearsal.frames():
                 for each in decisions:
                     controller.receive(each.output.command, each.fault, 0.0, each.time_s, True)

@@ -155,3 +155,47 @@ def test_a_damaged_model_is_refused(profile, key):
     model = json.loads(profile.to_json())["model"] | {key: [[0.0]]}
     with pytest.raises(BciError, match="is damaged"):
         decide(eeg(("open", 2)), dataclasses.replace(profile, model=model))
+
+
+@pytest.mark.parametrize("missing", [["O1"], ["O1", "Pz"]])
+def test_it_does_without_two_electrodes_and_says_what_that_costs(profile, missing):
+    left = tuple(name for name in CHANNELS if name not in missing)
+    samples = eeg(*CHOOSE_DOWN, ("open", 4))[:, [CHANNELS.index(name) for name in left]]
+    setup = resolve(parameters(), profile)
+    stage = DecoderStage(setup)
+    decisions = list(map(stage.process, FeatureStage(setup).process(Eeg(left, RATE, 0, samples))))
+    assert decisions[-1].output.command == "DOWN"
+    assert f"without {' and '.join(missing)}" in stage.caution
+    assert "a selection takes about" in stage.calibration.message
+
+
+def test_without_the_only_electrodes_that_see_alpha_it_commands_nothing():
+    headset = parameters(**{"simulated.channels": "O1,O2,T7,T8", "simulated.alpha_uv": 8})
+    setup = resolve(headset, rehearse_calibration(resolve(headset))[0])
+    samples = simulate(CHOOSE_DOWN, channels=("T7", "T8"), rate_hz=RATE)[1]
+    stage = DecoderStage(setup)
+    features = FeatureStage(setup).process(Eeg(("T7", "T8"), RATE, 0, samples))
+    assert setup.profile.usable and {stage.process(f).output.command for f in features} == {None}
+    assert "do not give usable alpha" in stage.calibration.message
+
+
+def renewed(profile, path, script, gain=1, labelled=False):
+    _, samples, cues = simulate(script, seed=5, channels=CHANNELS, rate_hz=RATE)
+    setup = resolve(parameters(), profile)
+    write_edf(path, gain * samples, CHANNELS, RATE, cues if labelled else ())
+    return calibrate(setup, [open_for(setup, str(path))])
+
+
+def test_open_eyes_fit_the_profile_to_another_gain_and_closed_eyes_are_refused(profile, tmp_path):
+    louder = 5 * eeg(*CHOOSE_DOWN, ("open", 4))
+    today = renewed(profile, tmp_path / "a.edf", [("open", 25)], gain=5)
+    assert [decide(louder, each)[-1].output.command for each in (profile, today)] == [None, "DOWN"]
+    with pytest.raises(BciError, match="reads as closed eyes"):
+        renewed(profile, tmp_path / "b.edf", [("closed", 25)])
+
+
+def test_more_calibration_is_added_to_a_profile(profile, tmp_path):
+    more = renewed(profile, tmp_path / "a.edf", [("open", 21), ("closed", 21)], labelled=True)
+    before, after = (len(each.model["kept"]["states"][1]["sides"]) for each in (profile, more))
+    assert after == pytest.approx(2 * before, rel=0.1)
+    assert decide(eeg(*CHOOSE_DOWN, ("open", 4)), more)[-1].output.command == "DOWN"

@@ -222,9 +222,12 @@ class DecoderStage:
         task = self._setup.task
         return [labelled_run(task, each, each[-1].end_sample) for each in self._collected or ()]
 
+    def _fitted(self, runs: list[Run]) -> Profile:
+        return fit_profile(dataclasses.replace(self._setup, profile=self._in_use), runs)
+
     def _review(self) -> None:
         try:
-            profile = fit_profile(self._setup, self._runs())
+            profile = self._fitted(self._runs())
         except PartError:
             raise
         except BciError:
@@ -235,7 +238,7 @@ class DecoderStage:
 
     def _fit(self, runs: list[Run]) -> None:
         try:
-            self._use(fit_profile(dataclasses.replace(self._setup, profile=self._in_use), runs))
+            self._use(self._fitted(runs))
         except PartError:
             raise
         except BciError as error:

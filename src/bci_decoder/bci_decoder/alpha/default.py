@@ -6,9 +6,12 @@ from collections.abc import Sequence
 
 from bci_core import Decoder, Features, Fit, Model, Output, Run, Task
 from bci_core.data import ARTIFACT
+from bci_core.profile import Profile
+from bci_decoder.alpha import next_day
 from bci_decoder.alpha.evidence import GENERIC_SWITCH, Evidence, generic_model
 from bci_decoder.alpha.fitting import fit_eyes
 from bci_decoder.choosing.chooser import Chooser, ChoosingSettings, Switch
+from bci_decoder.renewal.base import Renewable
 
 # The best guess changes after this long of windows that all lean the other way.
 GUESS_S = 0.5
@@ -16,7 +19,7 @@ GUESS_S = 0.5
 BLINK_S = 1.0
 
 
-class AlphaEvidenceDecoder(Decoder):
+class AlphaEvidenceDecoder(Decoder, Renewable):
     Settings = ChoosingSettings
     accepts = ("alpha_spectra",)
     has_menu = True
@@ -37,6 +40,20 @@ class AlphaEvidenceDecoder(Decoder):
     @classmethod
     def knows_enough(cls, model: Model) -> bool:
         return bool(model["enough"])
+
+    @classmethod
+    def reduced(cls, profile: Profile, kept: Sequence[int]) -> Fit:
+        return next_day.on_channels(profile.model, kept)
+
+    @classmethod
+    def recentred(cls, model: Model, resting: Sequence[Features]) -> Model:
+        return next_day.for_today(model, resting)
+
+    @classmethod
+    def fit_more(
+        cls, settings: ChoosingSettings, task: Task, runs: Sequence[Run], earlier: Model
+    ) -> Fit:
+        return next_day.with_more(settings, task, runs, earlier)
 
     def step(self, features: Features) -> Output:
         chooser, now = self._chooser, features.end_sample

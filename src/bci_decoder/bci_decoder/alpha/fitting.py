@@ -9,10 +9,12 @@ import numpy as np
 
 from bci_core import Fit, Model, Run, Task
 from bci_core.data import Array
+from bci_core.profile import SPARE_CHANNELS
 from bci_decoder.alpha.bands import Bands, Powers, find_peak_hz
 from bci_decoder.alpha.calibration import ADVICE, MIN_RISE, windows_of
 from bci_decoder.alpha.detector import hop_of
 from bci_decoder.alpha.evidence import MOST_NATS_PER_S, STRETCH_S, Evidence, Study, study
+from bci_decoder.alpha.kept import keep
 from bci_decoder.alpha.onset import onset_s
 from bci_decoder.choosing.chooser import ChoosingSettings, Switch
 from bci_decoder.choosing.forecast import forecast
@@ -29,21 +31,22 @@ FORECAST_HOP_S = 0.1
 ENOUGH_RISE_TIMES_S = 350.0
 
 
-def fit_eyes(settings: ChoosingSettings, task: Task, runs: Sequence[Run]) -> Fit:
+def fit_eyes(
+    settings: ChoosingSettings, task: Task, runs: Sequence[Run], peak_hz: float = 0.0
+) -> Fit:
     windows = [windows_of(state, runs) for state in task.states[:2]]
-    first, hop_s, peak_hz = windows[0][0], hop_of(windows[0]), find_peak_hz(windows[1])
+    first, hop_s, peak_hz = windows[0][0], hop_of(windows[0]), peak_hz or find_peak_hz(windows[1])
     opened, closed = map(Bands(first, peak_hz).of_all, windows)
     found = study(opened, closed, peak_hz, hop_s, first.window_s)
     late_s = onset_s(task, runs, Evidence(found.model), found.switch)
-    return _judged(settings, found, late_s, _kept(opened, closed, hop_s, first.window_s))
+    return _judged(settings, found, late_s, keep(opened, closed, hop_s, first.window_s))
 
 
-def refit(settings: ChoosingSettings, model: Model, columns: Sequence[int]) -> Fit:
-    """Fits again to the windows that the model keeps, with only these of its channels."""
+def refit(settings: ChoosingSettings, model: Model, opened: Powers, closed: Powers) -> Fit:
+    """Fits to windows like those that the model keeps."""
     hop_s, window_s = model["kept"]["hop_s"], model["kept"]["window_s"]
-    opened, closed = (_unpacked(each).of_channels(columns) for each in model["kept"]["states"])
     found = study(opened, closed, model["peak_hz"], hop_s, window_s)
-    kept = _kept(opened, closed, hop_s, window_s)
+    kept = keep(opened, closed, hop_s, window_s)
     return _judged(settings, found, model["switch"]["onset_s"], kept)
 
 
@@ -64,6 +67,7 @@ def _judged(settings: ChoosingSettings, found: Study, late_s: float, kept: Model
         "wrong_share": max(wrong, settings.error_rate),
         "enough": nats_per_s == MOST_NATS_PER_S and found.rise * seconds >= ENOUGH_RISE_TIMES_S,
         "kept": kept,
+        SPARE_CHANNELS: 2,
     }
     rise = f"{found.rise:.1f} times the power at {model['peak_hz']:.1f} Hz"
     if refusal:
@@ -104,24 +108,3 @@ def _share_above_0(leans: Array, hop_s: float) -> float:
     return float(
         (np.convolve(leans, np.ones(max(round(STRETCH_S / hop_s), 1)), "valid") > 0).mean()
     )
-
-
-def _kept(opened: Powers, closed: Powers, hop_s: float, window_s: float) -> Model:
-    every = slice(0, None, max(round(window_s / 2 / hop_s), 1))
-    states = [_packed(each.of_windows(every)) for each in (opened, closed)]
-    return {"hop_s": every.step * hop_s, "window_s": window_s, "states": states}
-
-
-def _packed(powers: Powers) -> dict[str, Array]:
-    """Half of each covariance, to four digits, which keeps a profile small."""
-    rows, columns = np.triu_indices(powers.alpha.shape[1])
-    short = np.vectorize(lambda value: float(f"{value:.4g}"))
-    return {"alpha": short(powers.alpha[:, rows, columns]), "sides": short(powers.sides)}
-
-
-def _unpacked(data: dict[str, Array]) -> Powers:
-    sides = np.array(data["sides"], float)
-    count, channels, _ = sides.shape
-    alpha, (rows, columns) = np.zeros((count, channels, channels)), np.triu_indices(channels)
-    alpha[:, rows, columns] = alpha[:, columns, rows] = data["alpha"]
-    return Powers(alpha, sides)

@@ -209,7 +209,8 @@ def _for_renewal(
             )
         profile, notes = fewer, [f"Left out, because missing or faulty: {', '.join(missing)}."]
     for index, each in enumerate(recordings):
-        if fitted_spans(profile, index, each):
+        seen = fitted_spans(profile, index, each)
+        if any(span.touches(each.first_sample, each.end_sample) for span in seen):
             raise BciError(
                 f"{setup.profile_name} was fitted on {each.name} already. Give new recordings only."
             )

@@ -126,3 +126,19 @@ def test_eeg_that_comes_twice_is_said_to_flatter():
     for recordings in ([raw, raw], [doubled]):
         assert "too good" in evaluate("imagery_arm", recordings, profile=profile)["notes"][0]
     assert "EEG twice" in calibrate("imagery_arm", [doubled], window="0.5:3.9").notes[-1]
+
+
+def test_recentring_keeps_what_the_signal_check_knew_of_the_other_states():
+    before, today = (
+        yesterday("glove"),
+        calibrate("glove", [still(4, gains=2)], profile=yesterday("glove")),
+    )
+    old, new = (np.array(each.signal["spectra"]) for each in (before, today))
+    np.testing.assert_allclose(new[1] / new[0], old[1] / old[0])
+    assert np.median(new / old) == pytest.approx(4, rel=0.2)
+
+
+def test_the_rest_of_a_file_renews_a_profile_that_was_fitted_on_its_start(tmp_path):
+    trials("glove", 6, 8).save(path := tmp_path / "day_raw.fif", verbose=False)
+    first = calibrate("glove", [f"{path}@0:48"], window="0.5:3.9")
+    assert calibrate("glove", [f"{path}@54:"], profile=first).model["trials"] == 15

@@ -49,9 +49,12 @@ def fit_profile(
     seen = {trial.state for run in runs for trial in run.trials}
     rules = read_settings(CalibrationSettings, setup.config, "calibration")
     earlier = setup.profile if rules.renew else None
-    if earlier and seen <= {"rest"}:
+    decoder = decoder_class(setup)
+    # Of left and right, neither is rest.
+    idle = resting_state(task.states) if decoder.has_menu or decoder.commands != "arm" else "rest"
+    if earlier and seen <= {idle}:
         earlier = dataclasses.replace(earlier, fitted_on=[*earlier.fitted_on, *fitted_on])
-        return today.recentred(decoder_class(setup), earlier, runs)
+        return today.recentred(decoder, earlier, runs)
     if missing := [state for state in task.states if state not in seen]:
         labels = {m.label for run in runs for each in run.features for m in each.markers}
         raise BciError(
@@ -61,7 +64,6 @@ def fit_profile(
         )
     runs = [run for run in runs if run.trials]
     first = runs[0].features[0]
-    decoder = decoder_class(setup)
     settings: Any = read_settings(decoder.Settings, setup.config, "decoder")
     usual = learn(task.states, runs)
     changes = today.compared(earlier, usual, runs) if earlier and earlier.signal and usual else []

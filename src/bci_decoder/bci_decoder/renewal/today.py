@@ -56,12 +56,25 @@ def recentred(decoder: type[Decoder], profile: Profile, runs: Sequence[Run]) -> 
     notes = [f"Re-centred on {clean_s:.0f} s of EEG; the expected accuracy is still the old one."]
     if usual and profile.signal:
         notes += compared(profile, usual, runs)
+        usual = _with_other_states(Usual.from_data(profile.signal, len(profile.channels)), usual)
     model = method.recentred(profile.model, resting)
     old_notes = [note for note in profile.notes if not note.startswith(("Re-centred", "Today"))]
     signal = usual.as_data() if usual else {}
     return as_stored(
         dataclasses.replace(profile, model=model, notes=old_notes + notes, signal=signal)
     )
+
+
+def _with_other_states(before: Usual, today: Usual) -> Usual:
+    """Today shows one state. The others move with the old one that is most like it."""
+    changes = np.log(today.spectra[0] / before.spectra)
+    gains = np.median(changes, axis=2, keepdims=True)
+    nearest = int(np.abs(changes - gains).sum(axis=(1, 2)).argmin())
+    gain = np.exp(gains[nearest])
+    lowest = np.minimum(gain * before.lowest, today.lowest)
+    highest = np.maximum(gain * before.highest, today.highest)
+    spectra = before.spectra * np.exp(changes[nearest])
+    return dataclasses.replace(before, lowest=lowest, highest=highest, spectra=spectra)
 
 
 def compared(profile: Profile, today: Usual, runs: Sequence[Run]) -> list[str]:

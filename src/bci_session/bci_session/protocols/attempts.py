@@ -81,6 +81,7 @@ class Still(CuedProtocol):
         count = math.ceil((self.brief.session.hold_s or STILL_S) / step_s)
         prompt = "Sit still, with open eyes"
         # Outside a calibration, a blank cue would be answered with a motion.
-        labels = (UNKNOWN,) if self.brief.calibrating else ()
+        labels: tuple[str, ...] = (UNKNOWN,) if self.brief.calibrating else ()
+        labels = ("rest",) if "rest" in self.brief.task.states else labels
         still = [Step("quiet", step_s, prompt, labels=labels) for _ in range(count)]
         return [Step("quiet", 2.0, prompt, labels=(PAUSE,), begins_trial=True), *still]

@@ -25,6 +25,8 @@ from bci_core.ros.convert import (
 from bci_core.systems import load_system
 from bci_decoder.fitting import fit_profile, labelled_run
 from bci_decoder.registry import DECODERS
+from bci_decoder.signal_check.rules import WHITE, Levels
+from bci_decoder.signal_check.usual import Usual
 from bci_decoder.stage import DecoderStage
 from bci_features.quality import assess
 from bci_features.stage import FeatureStage
@@ -372,3 +374,14 @@ def test_real_open_eyes_at_twice_the_amplitude_select_nothing(real_data, version
     assert np.mean([bool(each.fault) for each in doubled]) > 0.5
     closed = decode_real(setup, f"{eyes['closed']}@60:120", lambda samples: samples)
     assert not any(each.fault for each in closed)
+
+
+@pytest.mark.parametrize(("gain", "is_fault"), [(1.0, True), (0.25, False)])
+def test_a_channel_is_white_only_if_it_has_lost_more_than_the_cap(gain, is_fault):
+    """Half the amplitude takes a muscular channel under the limit along with all the others."""
+    levels = np.array([[20.0, 8.0, 2.0]] * 9 + [[20.0, 8.0, 4.0]])
+    usual = Usual(levels, levels, np.ones((1, 10, 5)), np.zeros((10, 3)), np.zeros((10, 3)))
+    density, rule = gain * levels, Levels(usual, 10)
+    density[-1] = (1.0, 2.0, 1.0)
+    findings = [rule.judge(density)[0] for _ in range(6)][-1]
+    assert [cause for cause, _ in findings] == [WHITE] * is_fault

@@ -45,6 +45,7 @@ _STRONG_ABOVE = ((math.inf, math.inf), (math.inf, 12.0), (40.0, 16.0))
 _STRONG_THROUGHOUT = 4.0
 # Muscles flatten the spectrum too, but they never take its low end down to this share.
 _WHITE_BELOW = 0.06
+_WHITE_GAIN_ROOM = 1.5
 # Muscles are private to each channel. Above this ratio in half of them, they explain the loss.
 _MUSCLE_ABOVE = 3.0
 # Glances, the least correlation in calibration, and the correlation that counts as none.
@@ -101,7 +102,10 @@ class Levels:
             found[WEAK] = self._too_weak(np.maximum(under[..., 1], other))
             found[WHITE] = np.zeros(self._weak.shape, bool)
             is_white = looks[-1, :, 0] < 2 * looks[-1, :, 2]
-            found[WHITE][-1] = is_white & (under[-1, :, 0] < _WHITE_BELOW)
+            lows = under[-1, :, 0]
+            # A lower gain takes every channel down, and turns none of them white.
+            gain = min(_WHITE_GAIN_ROOM * lows[-1], 1.0) if lows[-1] > _WHITE_BELOW else 1.0
+            found[WHITE][-1] = is_white & (lows < gain * _WHITE_BELOW)
             if (over[..., 1] > _STRONG_ABOVE[1][1]).any():
                 found[STRONG] = self._too_strong(over)
         faults: list[Finding] = []

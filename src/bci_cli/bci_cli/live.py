@@ -102,7 +102,7 @@ def run_graph(
         signals = catch_signals()
         log = stack.enter_context(screen.showing())
         stack.enter_context(keyboard.taken())
-        files = RunFiles(args.output, args.save_profile, outcome, screen.event)
+        files = RunFiles(setup, args.output, args.save_profile, outcome, screen.event)
         stack.callback(files.close)
         processes = Processes(graph, scratch, args.namespace, log)
         stack.callback(processes.stop)

@@ -55,15 +55,16 @@ def run_offline(args: argparse.Namespace, setup: Setup) -> Outcome:
     loop = ClosedLoop(setup, session.plan)
     outcome = Outcome(setup.system.system, setup.method, decoder_class(setup).has_menu)
     conductor, told, selections = loop.rehearsal.conductor, None, 0
-    with closing(RunFiles(args.output, args.save_profile, outcome, say)) as files:
+    with closing(RunFiles(setup, args.output, args.save_profile, outcome, say)) as files:
         for decision in loop.decisions():
             selections = _follow(decision, outcome, files, selections)
             if told is not loop.rehearsal.decoder.calibration:
                 told = loop.rehearsal.decoder.calibration
                 _keep(told, outcome, files)
+        outcome.protocols = conductor.summaries
     if session.trials_csv and conductor.trial_count():
         conductor.write_trials(Path(session.trials_csv))
-    outcome.ended, outcome.protocols, outcome.travel = True, conductor.summaries, loop.travel
+    outcome.ended, outcome.travel = True, loop.travel
     outcome.close(by_operator=True)
     return outcome
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import json
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -11,12 +12,16 @@ from typing import Any, TextIO
 from bci_cli.commands.decode import HEADER, row
 from bci_cli.outcome import Outcome
 from bci_core import BciError
+from bci_core.configuration import Setup
 from bci_core.files import write_keeping_copy
+from bci_core.settings import read_settings
+from bci_session.protocols.base import SessionSettings
 
 
 class RunFiles:
     def __init__(
         self,
+        setup: Setup,
         decisions: Path | None,
         profile: Path | None,
         outcome: Outcome,
@@ -25,6 +30,11 @@ class RunFiles:
         self._decisions, self._profile = decisions, profile
         self._outcome, self._say = outcome, say
         self._table: TextIO | None = None
+        # The profile that this run is to replace must not pass for its result.
+        plan = read_settings(SessionSettings, setup.config, "session").plan
+        replaced = setup.profile if profile and "calibration" in plan else None
+        self._old_model = _model(replaced.to_json()) if replaced else None
+        self._held_back = ""
 
     def add_decision(self, decision: Any) -> None:
         time_s = decision.end_sample / decision.rate_hz
@@ -34,6 +44,12 @@ class RunFiles:
         self._write([row(time_s, state, score, command)])
 
     def save_profile(self, text: str) -> None:
+        is_old = self._old_model is not None and _model(text) == self._old_model
+        self._held_back = text if is_old else ""
+        if not is_old:
+            self._write_profile(text)
+
+    def _write_profile(self, text: str) -> None:
         try:
             if self._profile and (copy := write_keeping_copy(self._profile, text)):
                 self._say(f"The profile that was in {self._profile} is kept as {copy}.")
@@ -42,6 +58,13 @@ class RunFiles:
             self._fail("profile", str(error))
 
     def close(self) -> None:
+        if self._held_back:
+            outcome = self._outcome
+            completed = outcome.protocols.get("calibration", {}).get("completed")
+            if completed and outcome.calibration.status == "ready":  # it came out the same
+                self._write_profile(self._held_back)
+            else:
+                self._say(f"No new calibration was made, so {self._profile} was not written.")
         if self._outcome.duration_s:  # a run that never began leaves no file in the way
             self._write([])
         if self._table:
@@ -67,3 +90,7 @@ class RunFiles:
     def _fail(self, what: str, problem: str) -> None:
         self._outcome.fail(what, problem)
         self._say(f"bci: {problem}")
+
+
+def _model(profile_json: str) -> Any:
+    return json.loads(profile_json)["model"]

@@ -5,17 +5,17 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from bci_core.configuration import resolve
-from bci_core.systems import load_system
+from bci_analysis.parameters import setup_for
 from bci_decoder.motor.sustained import sustained_spells
+from bci_session.parameters import VOCABULARY
 from bci_session.protocols.base import Moment
-from bci_session.protocols.registry import make_protocol
+from bci_session.protocols.registry import make_protocol, on_offer
 
 RATE_HZ = 100
 
 
 def play(system, name="calibration", **parameters):
-    setup = resolve(load_system(system) | parameters)
+    setup = setup_for(system, parameters, vocabulary=VOCABULARY)  # as every command does
     protocol, cues, shown, sample = make_protocol(name, setup), [], Counter(), 0
     while not protocol.done:
         sample += 12
@@ -52,3 +52,10 @@ def test_cues_by_sound_show_nothing():
 def test_sitting_still_cues_nothing_outside_a_calibration():
     assert not play("imagery_arm", "still")[0]
     assert len(play("imagery_arm", **{"session.calibration": "still"})[0]) == 10
+
+
+@pytest.mark.parametrize(("method", "is_bare"), [("default", True), ("paper", False)])
+def test_the_pages_draw_no_targets_beside_the_word(method, is_bare):
+    bare = on_offer(setup_for("glove", {"method": method}))["prompt_only"]
+    assert {"attempts", "still"} <= set(bare) and "task" not in bare
+    assert ("calibration" in bare) == is_bare

@@ -39,6 +39,7 @@ class Attempts(CuedProtocol):
     Settings = AttemptsSettings
     title = "Attempts"
     motions = ("swing", "fingers", "angle")
+    prompt_only = True
 
     def steps(self) -> list[Step]:
         brief, states = self.brief, self.brief.task.states
@@ -75,6 +76,7 @@ class Still(CuedProtocol):
 
     title = "Sit still"
     motions = Attempts.motions
+    prompt_only = True
 
     def steps(self) -> list[Step]:
         step_s = (self.brief.task.window_s or (0.5, 4.0))[1]

@@ -105,6 +105,8 @@ class Protocol(ABC):
     # Targets during which the eyes are closed, so that the display must speak the prompts.
     closed_eyes: ClassVar[tuple[str, ...]] = ()
     needs_menu: ClassVar[bool] = False
+    # The pages show the prompt alone, with no targets or feedback to draw the eyes.
+    prompt_only: ClassVar[bool] = False
     # A protocol that watches the simulated box names the one that tests a person without it.
     without_box: ClassVar[str] = ""
 

@@ -78,9 +78,9 @@ def protocol_for_a_person(setup: Setup) -> str:
 
 
 def on_offer(setup: Setup) -> dict[str, Any]:
-    """For the pages: the title of each protocol that suits, and the targets with closed eyes."""
+    """For the pages: the title of each protocol that suits, and how its cues are presented."""
     session = read_settings(SessionSettings, setup.config, "session")
-    titles, closed_eyes = {}, set[str]()
+    titles, closed_eyes, prompt_only = {}, set[str](), []
     for name in dict.fromkeys([session.task, *PROTOCOLS.built_in, *PROTOCOLS.names()]):
         try:
             each: type[Protocol] = PROTOCOLS.load(name)
@@ -91,7 +91,9 @@ def on_offer(setup: Setup) -> dict[str, Any]:
             titles[name] = each.title or name.replace("_", " ").capitalize()
         if name in (*titles, session.calibration, *session.plan):
             closed_eyes.update(each.closed_eyes)
-    return {"protocols": titles, "closed_eyes": sorted(closed_eyes)}
+        if each.prompt_only:
+            prompt_only += [name, *(role for role in ROLES if getattr(session, role) == name)]
+    return {"protocols": titles, "closed_eyes": sorted(closed_eyes), "prompt_only": prompt_only}
 
 
 def _has_menu(setup: Setup) -> bool:

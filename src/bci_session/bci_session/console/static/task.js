@@ -93,7 +93,8 @@ export function taskView(parent, system) {
   const scene = (system.has_menu ? menuScene : SCENES[system.commands])(system);
   const prompt = html("p", { class: "prompt", "aria-live": "polite" });
   const note = html("p", { class: "note" });
-  parent.replaceChildren(html("div", { class: "scene" }, prompt, scene.node, note));
+  const node = html("div", { class: "scene" }, prompt, scene.node, note);
+  parent.replaceChildren(node);
   return (state) => {
     const { session } = state;
     // A pause lets the trial under way finish, so its cue stays.
@@ -101,6 +102,7 @@ export function taskView(parent, system) {
     const live = session?.running && !paused;
     const phase = live ? session.phase : "";
     const target = CUED.includes(phase) ? session.target : "";
+    node.classList.toggle("bare", Boolean(live && system.prompt_only?.includes(session.protocol)));
     const hint = scene.update(state, { phase, target });
     let words = session?.prompt ?? "";
     if (phase === "sound") words = "+";

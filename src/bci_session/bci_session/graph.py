@@ -12,6 +12,7 @@ from bci_core import BciError, Marker
 from bci_core.configuration import Setup
 from bci_core.errors import unknown
 from bci_core.ros.transport import without_shared_memory
+from bci_core.settings import read_settings
 from bci_decoder.fitting import decoder_class
 from bci_session.commands_fit import check_commands
 from bci_session.parameters import VOCABULARY
@@ -124,6 +125,7 @@ def plan_graph(
         )
     if "session" in nodes and kind in ("subject", "live"):
         warnings += _plan_warnings(setup)
+        warnings += _box_warnings(setup) if real_robot else []
     return Graph(
         VOCABULARY.typed({**setup.parameters, "method": setup.method}),
         tuple(nodes),
@@ -132,6 +134,20 @@ def plan_graph(
         tuple(warnings),
         () if setup.system.speed == 1 else _follow_the_driver(scratch),
     )
+
+
+def _box_warnings(setup: Setup) -> list[str]:
+    """A real robot has no simulated box, so a protocol that watches one would wait in silence."""
+    from bci_session.protocols.base import SessionSettings
+    from bci_session.protocols.registry import named, protocol_class
+
+    session = read_settings(SessionSettings, setup.config, "session")
+    return [
+        f"the protocol {named(name, session)} needs the sim robot's box, so with a real robot it "
+        f"gives no prompts and cannot be completed. Run the protocol {other} in its place."
+        for name in dict.fromkeys(session.plan)
+        if (other := protocol_class(name, session).without_box)
+    ]
 
 
 def _plan_warnings(setup: Setup) -> list[str]:

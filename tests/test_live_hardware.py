@@ -58,6 +58,9 @@ def drive(system, kind, recording, profile, folder, moved):
         wait_for(lambda: probe.newest(topics.DECISION) or run.poll() is not None, "decisions")
         assert run.poll() is None
         assert robot.device.pose() == untouched
+        wait_for(
+            lambda: "a recording" in getattr(probe.newest(topics.NOTICE), "data", ""), "the caution"
+        )
 
         def keep_armed():
             """A busy machine, or the seam of a looped recording, may well disarm it."""

@@ -124,10 +124,14 @@ class DriverNode(BciNode):
             self.failure = BciError(f"the source failed: {error!r}. Please report it.")
 
     def _relay(self) -> None:
-        heard_s = -1.0
+        heard_s, recorded = -1.0, False
         on_sim_time = self.get_parameter("use_sim_time").value
         while not self._stopping.is_set():
-            if eeg := self._device.read():
+            eeg = self._device.read()
+            if getattr(self._device, "is_recording", False) != recorded:
+                recorded = not recorded
+                self.caution(_CAUTIONS["recording"] if recorded else "")
+            if eeg:
                 heard_s = time.monotonic()
                 shift_ns = self._now_ns() - time.time_ns() if on_sim_time else 0
                 self._send(eeg, eeg.stamp_ns + shift_ns)

@@ -15,7 +15,7 @@ from bci_core.data import Array
 from eeg_driver.files.events import event_label
 from eeg_driver.input import InputSettings, listed
 from eeg_driver.live.headset import Headset
-from eeg_driver.live.lsl_library import DISCOVERY, OWN_SOURCE_ID, load_pylsl
+from eeg_driver.live.lsl_library import DISCOVERY, OWN_SOURCE_ID, PLAYER_SOURCE_ID, load_pylsl
 from eeg_driver.live.sender_clock import FOREIGN_S, SenderClock
 from eeg_driver.live.timeline import MAX_AGE_S
 from eeg_driver.stream_header import StreamHeader, parse_header
@@ -69,6 +69,11 @@ class Lsl(Headset):
         self._marker_inlets: dict[str, Any] = {}
         self._pending: list[tuple[float, str]] = []  # by their time on the EEG's clock
         self.status = f"Waiting for {self._wanted()}."
+
+    @property
+    def is_recording(self) -> bool:
+        """Whether the stream says that it is. Only our own player does."""
+        return bool(self._chosen and self._chosen.info.source_id().startswith(PLAYER_SOURCE_ID))
 
     def poll(self) -> None:
         if time.monotonic() - self._surveyed_s > _SURVEY_S:

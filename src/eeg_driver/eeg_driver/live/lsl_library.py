@@ -9,6 +9,7 @@ from bci_core import BciError
 
 DISCOVERY = ("machine", "network")
 OWN_SOURCE_ID = "ros2_bci/out/"  # starts the source_id of the streams that we publish
+PLAYER_SOURCE_ID = "ros2_bci/recording/"  # and of the recordings that we play
 _USER_FILES = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")
 _QUIET = "[log]\nlevel = -2\n"
 _MACHINE = "[multicast]\nResolveScope = machine\n[ports]\nIPv6 = disable\n"

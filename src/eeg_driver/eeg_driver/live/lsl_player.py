@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 from bci_core import BciError
-from eeg_driver.live.lsl_library import DISCOVERY, load_pylsl
+from eeg_driver.live.lsl_library import DISCOVERY, PLAYER_SOURCE_ID, load_pylsl
 from eeg_driver.live.playback import add_playback_arguments, open_playback, play, until_stopped
 
 CHUNK_S = 1 / 32
@@ -29,7 +29,9 @@ def run(args: argparse.Namespace) -> int:
     recording, channels = open_playback(args)
     names, rate_hz = channels or recording.channels, recording.rate_hz
     lsl = load_pylsl(args.discovery)
-    info = lsl.StreamInfo(args.name, "EEG", len(names), rate_hz, "float32", args.name)
+    info = lsl.StreamInfo(
+        args.name, "EEG", len(names), rate_hz, "float32", PLAYER_SOURCE_ID + args.name
+    )
     info.set_channel_labels(list(names))
     info.set_channel_types("EEG")
     info.set_channel_units("microvolts")

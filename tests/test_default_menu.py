@@ -199,3 +199,25 @@ def test_more_calibration_is_added_to_a_profile(profile, tmp_path):
     before, after = (len(each.model["kept"]["states"][1]["sides"]) for each in (profile, more))
     assert after == pytest.approx(2 * before, rel=0.1)
     assert decide(eeg(*CHOOSE_DOWN, ("open", 4)), more)[-1].output.command == "DOWN"
+
+
+def test_swapped_states_are_refused_as_such(tmp_path):
+    paths = {
+        state: write_edf(tmp_path / f"{state}.edf", eeg((state, 8)), CHANNELS, RATE)
+        for state in ("open", "closed")
+    }
+
+    def calibrated(first, second, earlier=None, method=None, **changes):
+        setup = resolve(parameters(**changes) | ({"method": method} if method else {}), earlier)
+        specs = (f"open={paths[first]}", f"closed={paths[second]}")
+        return calibrate(setup, [open_for(setup, spec) for spec in specs])
+
+    sound = dataclasses.replace(calibrated("open", "closed"), fitted_on=[])
+    assert sound.usable and "swapped" not in str(sound.notes)
+    for swapped in (
+        *(calibrated("closed", "open", method=each) for each in ("default", "threshold", "paper")),
+        calibrated("open", "closed", states=["closed", "open"]),
+        calibrated("closed", "open", sound),
+    ):
+        assert not swapped.usable and "look swapped" in swapped.notes[0]
+        assert "electrodes" not in str(swapped.notes)

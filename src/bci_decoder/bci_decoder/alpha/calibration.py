@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from bci_core import BciError, Features, Run, Task
+from bci_core import BciError, Features, Fit, Run, Task
 from bci_core.data import Array
 
 DENSITY = "density_uv2_per_hz"
@@ -17,6 +17,11 @@ MIN_SECONDS = 5.0
 MIN_RISE = 3.0
 # Both detectors go by alpha's level, so at twice the amplitude open eyes would pass for closed.
 GAIN_TOLERANCE = 1.7
+# With less, it is the rest of the spectrum that differs between the states, and not alpha.
+LEAST_RISE = 1.2
+# Sound recordings of 26 people never had this much more alpha with open eyes, and no rise at all.
+SWAPPED_FALL = 1.5
+BESIDE_ALPHA_HZ = (16.0, 30.0)
 ADVICE = (
     "Check the electrodes at the back of the head, relax the neck and jaw, dim the light and "
     "calibrate again. Some people have little alpha; the motor systems do not need it."
@@ -55,7 +60,35 @@ def band_mean(windows: Sequence[Features], low_hz: float, high_hz: float) -> Arr
 
 
 def study(task: Task, runs: Sequence[Run]) -> Eyes:
-    opened, closed = (windows_of(state, runs) for state in task.states[:2])
+    return _compared(*(windows_of(state, runs) for state in task.states[:2]))
+
+
+def unless_swapped(fit: Fit, task: Task, runs: Sequence[Run]) -> Fit:
+    """Refuses states that are the wrong way round, and suggests it where they may be.
+
+    Spatial filters can find something that grows when the eyes open. With such a model, closing
+    the eyes would not stop the robot.
+    """
+    eyes = study(task, runs)
+    reverse = _compared(eyes.closed, eyes.opened)
+    beside = [np.median(band_mean(each, *BESIDE_ALPHA_HZ)) for each in (eyes.opened, eyes.closed)]
+    # One recording may simply be louder than the other.
+    fall = reverse.rise / max(float(beside[0]) / max(float(beside[1]), 1e-12), 1.0)
+    first, second = task.states[:2]
+    evidence = (
+        f"the state {first}, which is taken for open eyes, has {reverse.rise:.1f} times the alpha "
+        f"power of {second}. Check which recording or cue is which, and that --states names open "
+        "eyes first."
+    )
+    if fall >= SWAPPED_FALL and eyes.rise < LEAST_RISE:
+        return replace(fit, usable=False, notes=(f"The states look swapped: {evidence}",))
+    if not fit.usable and fall >= max(LEAST_RISE, eyes.rise):
+        hint = f"The states may be swapped: {evidence}"
+        return replace(fit, notes=(fit.notes[0], hint, *fit.notes[1:]))
+    return fit
+
+
+def _compared(opened: list[Features], closed: list[Features]) -> Eyes:
     frequency_hz = opened[0].arrays["frequency_hz"]
     opened_mean, closed_mean = (
         np.mean([window.arrays[DENSITY] for window in windows], axis=(0, 1))

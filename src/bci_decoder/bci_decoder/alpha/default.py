@@ -8,6 +8,7 @@ from bci_core import Decoder, Features, Fit, Model, Output, Run, Task
 from bci_core.data import ARTIFACT
 from bci_core.profile import Profile
 from bci_decoder.alpha import next_day
+from bci_decoder.alpha.calibration import unless_swapped
 from bci_decoder.alpha.evidence import GENERIC_SWITCH, Evidence, generic_model
 from bci_decoder.alpha.fitting import fit_eyes
 from bci_decoder.choosing.chooser import Chooser, ChoosingSettings, Switch
@@ -35,7 +36,7 @@ class AlphaEvidenceDecoder(Decoder, Renewable):
 
     @classmethod
     def fit(cls, settings: ChoosingSettings, task: Task, runs: Sequence[Run]) -> Fit:
-        return fit_eyes(settings, task, runs)
+        return unless_swapped(fit_eyes(settings, task, runs), task, runs)
 
     @classmethod
     def knows_enough(cls, model: Model) -> bool:
@@ -53,7 +54,7 @@ class AlphaEvidenceDecoder(Decoder, Renewable):
     def fit_more(
         cls, settings: ChoosingSettings, task: Task, runs: Sequence[Run], earlier: Model
     ) -> Fit:
-        return next_day.with_more(settings, task, runs, earlier)
+        return unless_swapped(next_day.with_more(settings, task, runs, earlier), task, runs)
 
     def step(self, features: Features) -> Output:
         chooser, now = self._chooser, features.end_sample

@@ -11,7 +11,7 @@ from bci_core import Fit, Model, Run, Task
 from bci_core.data import Array
 from bci_core.profile import SPARE_CHANNELS
 from bci_decoder.alpha.bands import Bands, Powers, find_peak_hz
-from bci_decoder.alpha.calibration import ADVICE, MIN_RISE, windows_of
+from bci_decoder.alpha.calibration import ADVICE, LEAST_RISE, MIN_RISE, windows_of
 from bci_decoder.alpha.detector import hop_of
 from bci_decoder.alpha.evidence import MOST_NATS_PER_S, STRETCH_S, Evidence, Study, study
 from bci_decoder.alpha.kept import keep
@@ -19,8 +19,6 @@ from bci_decoder.alpha.onset import onset_s
 from bci_decoder.choosing.chooser import ChoosingSettings, Switch
 from bci_decoder.choosing.forecast import forecast
 
-# With less, it is the rest of the spectrum that differs between the states, and not alpha.
-LEAST_RISE = 1.2
 # Under this much of each state, weak alpha cannot be told from luck, and it takes `MIN_RISE`.
 SHORT_S = 30.0
 SLOW_SELECTION_S = 40.0

@@ -9,7 +9,7 @@ import numpy as np
 
 from bci_core import BciError, Decoder, Features, Fit, Model, Output, Run, Task, setting
 from bci_core.data import ARTIFACT, Array
-from bci_decoder.alpha.calibration import DENSITY, GAIN_TOLERANCE, halves, study
+from bci_decoder.alpha.calibration import DENSITY, GAIN_TOLERANCE, halves, study, unless_swapped
 from bci_decoder.choosing.menu import ARM_MENU, ScanningMenu
 
 # The paper's first subject. The share of samples is ours: the paper gives no count.
@@ -141,7 +141,7 @@ class PaperAlphaDecoder(Decoder):
                 f"The artifact rule rejects {rejected:.0%} of this person's closed-eye sections, "
                 "so it is off. To use it, raise decoder.artifact_uv or decoder.artifact_ratio.",
             )
-        return Fit(model, accuracy, usable, notes)
+        return unless_swapped(Fit(model, accuracy, usable, notes), task, runs)
 
     def step(self, features: Features) -> Output:
         menu = self._menu

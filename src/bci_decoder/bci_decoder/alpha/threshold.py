@@ -9,7 +9,7 @@ import numpy as np
 
 from bci_core import Decoder, Features, Fit, Model, Output, Run, Task, setting
 from bci_core.data import ARTIFACT
-from bci_decoder.alpha.calibration import GAIN_TOLERANCE, halves, study
+from bci_decoder.alpha.calibration import GAIN_TOLERANCE, halves, study, unless_swapped
 from bci_decoder.alpha.detector import GENERIC, Detector, Evidence, fit_model, share_closed
 from bci_decoder.choosing.menu import ARM_MENU, ScanningMenu
 
@@ -70,7 +70,7 @@ class AlphaDecoder(Decoder):
                 "The alpha fades while the eyes are closed, so a selection is confirmed by "
                 f"keeping them open for {model['confirm_s']:.1f} s more.",
             )
-        return Fit(model, accuracy, usable, notes)
+        return unless_swapped(Fit(model, accuracy, usable, notes), task, runs)
 
     def step(self, features: Features) -> Output:
         menu, detector = self._menu, self._detector

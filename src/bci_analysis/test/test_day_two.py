@@ -142,3 +142,13 @@ def test_the_rest_of_a_file_renews_a_profile_that_was_fitted_on_its_start(tmp_pa
     trials("glove", 6, 8).save(path := tmp_path / "day_raw.fif", verbose=False)
     first = calibrate("glove", [f"{path}@0:48"], window="0.5:3.9")
     assert calibrate("glove", [f"{path}@54:"], profile=first).model["trials"] == 15
+
+
+def test_swapped_events_are_suspected():
+    assert "swapped" not in str(yesterday("glove").notes)
+    raw = trials("glove", 0, 5)
+    swapped = calibrate("glove", [raw], window="0.5:3.9", events="rest=move,move=rest")
+    assert "move when the person relaxes" in str(swapped.notes)
+    raw, old = trials("imagery_arm", 5, 3), yesterday("imagery_arm")
+    swapped = calibrate("imagery_arm", [raw], profile=old, events="left=right,right=left")
+    assert "contradict the profile" in swapped.notes[0]

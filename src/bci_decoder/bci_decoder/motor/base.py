@@ -16,7 +16,7 @@ from bci_core.parts import Model
 from bci_core.profile import Profile
 from bci_core.task import resting_state
 from bci_decoder.motor import transport
-from bci_decoder.motor.confidence import softmax
+from bci_decoder.motor.confidence import softmax, swap_warning
 from bci_decoder.motor.drift import Drift
 from bci_decoder.motor.examples import COVARIANCE, collect
 from bci_decoder.motor.fitting import fit_windows
@@ -66,7 +66,9 @@ class MotorDecoder(Decoder, Renewable):
             f"The profile now holds {fit.model['trials']} trials; the expected accuracy is "
             "that on the new ones."
         )
-        return dataclasses.replace(fit, notes=(*fit.notes, note))
+        trials = sum(len(run.trials) for run in runs)
+        swapped = swap_warning(fit.expected_accuracy, len(task.states), trials)
+        return dataclasses.replace(fit, notes=(*swapped, *fit.notes, note))
 
     @classmethod
     @abstractmethod

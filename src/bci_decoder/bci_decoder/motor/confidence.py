@@ -11,6 +11,7 @@ from bci_core.data import Array
 from bci_core.parts import Model
 
 ONE_SIDED_95 = 1.645
+ONE_SIDED_99 = 2.326
 
 
 def softmax(logits: Array) -> Array:
@@ -42,6 +43,17 @@ def class_means(values: Array, labels: Array, weights: Array | None = None) -> A
     """(states, columns) from (rows, columns)."""
     members = np.eye(labels.max() + 1)[labels].T * (1.0 if weights is None else weights)
     return members @ values / members.sum(axis=1, keepdims=True)
+
+
+def swap_warning(accuracy: float, states: int, trials: int) -> tuple[str, ...]:
+    """For new trials that an earlier classifier gets wrong more often than guessing would."""
+    chance = 1 / states
+    if accuracy >= chance - ONE_SIDED_99 * math.sqrt(chance * (1 - chance) / trials):
+        return ()
+    return (
+        "Warning: the new trials contradict the profile, so the states may be swapped. Check "
+        "--events and the order of the leads before you use the new profile.",
+    )
 
 
 def judge(model: Model, trial_scores: Array, labels: Array) -> Fit:

@@ -11,12 +11,14 @@ from bci_core import Fit, Run, Task
 from bci_core.data import Array
 from bci_core.parts import Model
 from bci_core.profile import SPARE_CHANNELS
+from bci_core.task import resting_state
 from bci_decoder.motor.classifier import fit_classifier, visual_control
-from bci_decoder.motor.confidence import class_means, fit_gain, judge
+from bci_decoder.motor.confidence import ONE_SIDED_99, class_means, fit_gain, judge
 from bci_decoder.motor.examples import Examples, collect
 from bci_decoder.motor.geometry import FLOOR_UV2, muscle_level
 from bci_decoder.motor.scorer import DEFAULT
 from bci_decoder.motor.settings import MotorSettings
+from bci_decoder.motor.sites import motor_sites
 
 # Any movement lowers the rhythms' power widely, whereas left and right differ in their pattern.
 POWER_WEIGHT_AGAINST_REST = 2.0
@@ -44,7 +46,24 @@ def fit_windows(
     }
     fit = judge(model, examples.per_trial(scores, weights), examples.trial_labels)
     warning = visual_control(settings, examples, weights, POWER_WEIGHT_AGAINST_REST)
-    return replace(fit, notes=fit.notes + warning), gain * scores
+    return replace(fit, notes=fit.notes + _louder_than_rest(examples) + warning), gain * scores
+
+
+def _louder_than_rest(examples: Examples) -> tuple[str, ...]:
+    """An attempt lowers the rhythms. A classifier learns the opposite just as well."""
+    rest = resting_state(examples.states)
+    chosen = examples.on(motor_sites(examples.channels)).covariances
+    powers = np.log(chosen.diagonal(axis1=2, axis2=3) + FLOOR_UV2).mean(axis=(1, 2))
+    means = examples.per_trial(powers[:, None], np.ones(len(powers)))[:, 0]
+    resting = examples.trial_labels == examples.states.index(rest)
+    error = np.sqrt(sum(means[each].var(ddof=1) / each.sum() for each in (resting, ~resting)))
+    if means[~resting].mean() - means[resting].mean() <= ONE_SIDED_99 * error:
+        return ()
+    return (
+        f"Warning: the rhythms are stronger in the attempts than in {rest}, and an attempt usually "
+        "weakens them. If the states are swapped, the robot will move when the person relaxes. "
+        "Check --events, and that the jaw and neck stay loose.",
+    )
 
 
 def fit_cued(

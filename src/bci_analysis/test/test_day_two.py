@@ -152,3 +152,13 @@ def test_swapped_events_are_suspected():
     raw, old = trials("imagery_arm", 5, 3), yesterday("imagery_arm")
     swapped = calibrate("imagery_arm", [raw], profile=old, events="left=right,right=left")
     assert "contradict the profile" in swapped.notes[0]
+
+
+def test_the_wrong_file_in_the_place_of_a_recording_is_named(tmp_path):
+    with pytest.warns(UserWarning, match="taken for rest, but it has 2 cues of move"):
+        decode("glove", {"rest": trials("glove", 2, 2)}, profile=yesterday("glove"))
+    with pytest.raises(BciError, match="uses no sustained rest"):
+        calibrate("imagery_arm", [{"rest": still(1)}])
+    yesterday("glove").save(path := tmp_path / "me.json")
+    with pytest.raises(BciError, match="is a profile, not a recording"):
+        calibrate("glove", [path])

@@ -66,6 +66,8 @@ class Recording:
         self._probe()
         self.markers = self._cues(task) if self.state else self._events(shift)
         self.labels = frozenset(marker.label.strip() for marker in self.markers)
+        if task and self.state in task.states:
+            self._check_state(task, shift)
         if task and task.window_s:
             self._drop_doubled_cues(task)
 
@@ -218,6 +220,17 @@ class Recording:
         )
         return tuple(sorted(kept, key=lambda marker: marker.sample))
 
+    def _check_state(self, task: Task, shift: int) -> None:
+        """`STATE=` overrides the file's cues, which is a slip if they name other states."""
+        cues = [task.translate(marker.label) for marker in self._events(shift)]
+        others = [cue for cue in cues if cue in task.states and cue != self.state]
+        # A single one may just mark where a crop ends.
+        if len(others) > 1:
+            self._warn(
+                f"All of it is taken for {self.state}, but it has {len(others)} cues of "
+                f"{' and '.join(sorted(set(others)))}. Check that this is the right recording."
+            )
+
     def _drop_doubled_cues(self, task: Task) -> None:
         """An annotation and a trigger often mark the same cue, which is one trial."""
         kept: list[Marker] = []
@@ -288,6 +301,8 @@ def open_spec(
     """As `open_recording`, for a recording that is not written as text, or is no file."""
     settings = read_settings(InputSettings, config or {}, "input")
     if task and spec.state and spec.state not in (*task.states, UNKNOWN):
-        raise BciError(f"{name}: {unknown('state', spec.state, task.states)}")
+        no_rest = " This method uses no sustained rest, so you can leave that recording out."
+        hint = no_rest if spec.state == "rest" else ""
+        raise BciError(f"{name}: {unknown('state', spec.state, task.states)}{hint}")
     with _naming(spec.path):
         return Recording(name, spec, opener(spec.path, settings), task)

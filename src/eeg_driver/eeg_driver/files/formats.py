@@ -6,6 +6,7 @@ import importlib
 from pathlib import Path
 
 from bci_core import BciError
+from bci_core.profile import FORMAT as PROFILE_FORMAT
 from eeg_driver.files.reader import Reader
 from eeg_driver.input import InputSettings
 
@@ -43,6 +44,8 @@ def _choose(path: Path) -> str:
         head = file.read(256)
     if not head:
         raise BciError(f"{path} is empty. Restore it, or record it again.")
+    if head.startswith(b"{") and f'"{PROFILE_FORMAT}"'.encode() in head:
+        raise BciError(f"{path} is a profile, not a recording. Give it with --profile.")
     for start, reader in _BY_START.items():
         if head.startswith(start):
             return reader

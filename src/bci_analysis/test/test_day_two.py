@@ -162,3 +162,25 @@ def test_the_wrong_file_in_the_place_of_a_recording_is_named(tmp_path):
     yesterday("glove").save(path := tmp_path / "me.json")
     with pytest.raises(BciError, match="is a profile, not a recording"):
         calibrate("glove", [path])
+
+
+def test_the_limits_of_a_profile_are_told():
+    raw, profile = trials("glove", 2, 2).drop_channels(["C3"]), yesterday("glove")
+    with pytest.warns(UserWarning, match="without C3.*fewer attempts"):
+        decode("glove", raw, profile=profile)
+    with pytest.raises(BciError, match="can do without 2 of its electrodes"):
+        decode("glove", raw.drop_channels(["C4", "F4"]), profile=profile)
+    assert "can also get worse" in str(calibrate("glove", [still(4)], profile=profile).notes)
+    with pytest.raises(BciError, match="gain"):
+        calibrate("glove", [still(4, gains=1000)], profile=profile)
+
+
+def test_a_calibration_that_cannot_serve_says_why():
+    def notes(*raws, channels):
+        return str(calibrate("glove", list(raws), window="0.5:3.9", channels=channels).notes)
+
+    raw = trials("glove", 0, 5).rename_channels({"F3": "O1"})
+    assert "all these electrodes lie at the back" in notes(raw, channels="O1")
+    assert "takes 12 s in one piece" in notes(raw, channels="C3")
+    idle = recording(["rest"] * 10, 7).set_annotations(raw.annotations)
+    assert "too few for use" in notes(idle, {"rest": still(1)}, channels="C3,C4")

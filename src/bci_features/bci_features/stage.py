@@ -60,7 +60,11 @@ class FeatureStage:
         try:
             columns = find_channels(channels, available)
         except BciError as error:
-            raise BciError(f"{name} does not fit: {error}" if profile else str(error)) from None
+            if not profile:
+                raise
+            spare = profile.spare_channels
+            limit = f" The profile can do without {spare} of its electrodes." if spare else ""
+            raise BciError(f"{name} does not fit: {error}{limit}") from None
         return tuple(names[column] for column in columns)
 
     def process(self, eeg: Eeg) -> list[Features]:

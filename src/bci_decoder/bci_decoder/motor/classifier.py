@@ -68,8 +68,10 @@ def visual_control(
     """A warning if the back of the head is above chance, and does as well as the other channels."""
     back = sites.back_of_head(examples.channels)
     others = [index for index in range(len(examples.channels)) if index not in back]
-    if settings.sites != "motor" or not (back and others):
+    if settings.sites != "motor" or not back:
         return ()
+    if not others:
+        return (sites.ONLY_THE_BACK,)
 
     def accuracy_on(channels: list[int]) -> tuple[float, bool]:
         scores, _ = _ours(Discriminant(examples.on(channels), power_weight), weights)

@@ -19,12 +19,13 @@ from bci_decoder.motor.levelling import levelled, plausible_range
 from bci_decoder.motor.onset import least_rise, margin_of
 from bci_decoder.motor.scorer import DEFAULT, OWN, Scorer
 from bci_decoder.motor.settings import MotorSettings, OnsetSettings
-from bci_decoder.motor.sustained import split_rest
+from bci_decoder.motor.sustained import LEAST_SPELL_S, split_rest
 from bci_decoder.motor.transport import carried
 from bci_decoder.own_model.scorer import OwnScorer
 
 # With fewer short rests than this, the classifier learns rest from the sustained rest as well.
 LEAST_SHORT_RESTS = 4
+FEW_MOVED = 0.25
 _ENGAGEMENT = Task(("rest", "attempt"))
 
 
@@ -76,10 +77,16 @@ def fit_self_starting(
     outlook = f"Expect up to {moved:.0%} of attempts to move the robot"
     if engagement:
         outlook += f", with false starts set to {allowed:g} a minute."
+        if moved < FEW_MOVED:
+            outlook += (
+                " That is too few for use. Record more trials, add electrodes over the motor "
+                "cortex, or raise decoder.false_starts_per_min."
+            )
     else:
         outlook += (
-            ". This calibration has no sustained rest, so many attempts are missed and the false "
-            f"starts are a guess. Add 30 s or more of sitting still, as {rest}=PATH."
+            f". This calibration has no sustained rest, which takes {LEAST_SPELL_S:g} s in one "
+            "piece, so many attempts are missed and the false starts are a guess. Add 30 s or more "
+            f"of sitting still, as {rest}=PATH."
         )
     return dataclasses.replace(fit, model=model, notes=(*fit.notes, outlook))
 

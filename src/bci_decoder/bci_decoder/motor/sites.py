@@ -10,6 +10,10 @@ from bci_core.channels import position
 LEAST_CENTRAL = 4
 # Accuracies closer than this cannot be told apart in a calibration.
 AS_MUCH = 0.02
+ONLY_THE_BACK = (
+    "Warning: all these electrodes lie at the back of the head. The decoder may be reading the cue "
+    "on the screen, and not the attempt. Add electrodes near C3 and C4."
+)
 
 
 def _at_the_back(name: str) -> bool:

@@ -42,7 +42,8 @@ def reduced(model: Model, accuracy: float | None, states: int, kept: Sequence[in
     above = normal.inv_cdf(min(max(accuracy or 0, 1 / states), 0.995)) - chance
     expected = normal.cdf(chance + math.sqrt(share) * above)
     if share >= LEAST_KEPT:
-        return Fit(new, expected)
+        fewer = "Far fewer attempts may move the robot than that accuracy suggests."
+        return Fit(new, expected, notes=(fewer,) if onset else ())
     why = "It relied on an electrode that is missing. Connect it, or calibrate again."
     return Fit(new, expected, usable=False, notes=(why,))
 

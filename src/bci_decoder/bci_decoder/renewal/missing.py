@@ -42,7 +42,7 @@ def for_channels(
             model=fit.model | {SPARE_CHANNELS: profile.spare_channels - len(missing)},
             usable=profile.usable and fit.usable,
             expected_accuracy=profile.expected_accuracy and fit.expected_accuracy,
-            notes=[*profile.notes, *fit.notes, f"{note}."],
+            notes=[*profile.notes, " ".join([f"{note}.", *fit.notes])],
             signal=usual.as_data() if usual else {},
         )
     )

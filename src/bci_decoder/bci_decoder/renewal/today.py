@@ -51,9 +51,13 @@ def recentred(decoder: type[Decoder], profile: Profile, runs: Sequence[Run]) -> 
     if clean_s < LEAST_S:
         raise BciError(
             f"today's EEG has {clean_s:.0f} s that are clean, and re-centring needs {LEAST_S:g}. "
-            "Check the electrodes, and record 30 s or more of sitting still."
+            "Check the electrodes, the amplifier's gain and the unit, and record 30 s or more of "
+            "sitting still."
         )
-    notes = [f"Re-centred on {clean_s:.0f} s of EEG; the expected accuracy is still the old one."]
+    notes = [
+        f"Re-centred on {clean_s:.0f} s of EEG; the expected accuracy is still the old one, as are "
+        "the other figures. Control can also get worse, so test it before use."
+    ]
     if usual and profile.signal:
         notes += compared(profile, usual, runs)
         usual = _with_other_states(Usual.from_data(profile.signal, len(profile.channels)), usual)

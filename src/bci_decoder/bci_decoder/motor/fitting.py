@@ -15,7 +15,7 @@ from bci_core.task import resting_state
 from bci_decoder.motor.classifier import fit_classifier, visual_control
 from bci_decoder.motor.confidence import ONE_SIDED_99, class_means, fit_gain, judge
 from bci_decoder.motor.examples import Examples, collect
-from bci_decoder.motor.geometry import FLOOR_UV2, muscle_level
+from bci_decoder.motor.geometry import FLOOR_UV2, muscle_level, shrink
 from bci_decoder.motor.scorer import DEFAULT
 from bci_decoder.motor.settings import MotorSettings
 from bci_decoder.motor.sites import motor_sites
@@ -53,7 +53,7 @@ def _louder_than_rest(examples: Examples) -> tuple[str, ...]:
     """An attempt lowers the rhythms. A classifier learns the opposite just as well."""
     rest = resting_state(examples.states)
     chosen = examples.on(motor_sites(examples.channels)).covariances
-    powers = np.log(chosen.diagonal(axis1=2, axis2=3) + FLOOR_UV2).mean(axis=(1, 2))
+    powers = np.linalg.slogdet(shrink(chosen))[1].mean(axis=1)
     means = examples.per_trial(powers[:, None], np.ones(len(powers)))[:, 0]
     resting = examples.trial_labels == examples.states.index(rest)
     error = np.sqrt(sum(means[each].var(ddof=1) / each.sum() for each in (resting, ~resting)))

@@ -18,7 +18,7 @@ from graph import BCI, Probe, bci, wait_for
 
 # For each Rhino motor, the joints whose angles add up to its own.
 CHAINS = {"F": ["waist"], "E": ["shoulder"], "D": ["shoulder", "elbow"]}
-WATCHED = [topics.ROBOT, topics.JOINTS, topics.DECISION, topics.TRAJECTORY]
+WATCHED = [topics.ROBOT, topics.JOINTS, topics.DECISION, topics.TRAJECTORY, topics.NOTICE]
 
 
 @contextmanager

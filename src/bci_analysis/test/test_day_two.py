@@ -6,8 +6,10 @@ import mne
 import numpy as np
 import pytest
 
-from bci_analysis import calibrate, decode, evaluate
+from bci_analysis import calibrate, decode, evaluate, features
 from bci_core import BciError
+from bci_decoder.motor.level import Level
+from bci_decoder.motor.scorer import Scorer
 from eeg_driver.subject.simulated import SimulatedBody, SimulatedSettings
 
 CHANNELS = ("FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "F3", "F4")
@@ -184,3 +186,11 @@ def test_a_calibration_that_cannot_serve_says_why():
     assert "takes 12 s in one piece" in notes(raw, channels="C3")
     idle = recording(["rest"] * 10, 7).set_annotations(raw.annotations)
     assert "too few for use" in notes(idle, {"rest": still(1)}, channels="C3,C4")
+
+
+def test_after_recentring_new_rest_is_as_far_from_an_attempt_as_held_out_rest_was():
+    onset = calibrate("glove", [still(4)], profile=yesterday("glove")).model["onset"]
+    level, scorer = Level(np.array(onset["typical_uv2"])), Scorer(onset["engagement"])
+    covariances = features("glove", still(4))["covariance_uv2"]
+    resting, attempting = np.mean([scorer(level(c, 0.25).covariance) for c in covariances], axis=0)
+    assert attempting - resting == pytest.approx(0, abs=0.03)

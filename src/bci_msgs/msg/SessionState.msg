@@ -5,7 +5,7 @@ uint64 end_sample  # index one past that sample
 string protocol      # its name, or empty when none has started
 bool running
 bool paused
-string phase         # quiet, cross, cue, feedback, result, pause, task or done
+string phase         # quiet, cross, cue, feedback, result, pause, task, word, sound or done
 string target        # the state or menu item asked for, or empty
 string prompt        # words for the person
 float64 remaining_s  # of this phase

@@ -17,7 +17,10 @@ from bci_core.data import Array
 from bci_core.parts import Model
 from bci_decoder.motor.discriminant import typical_of
 from bci_decoder.motor.geometry import flatten, muscle_level, pick, unflatten, whitener
+from bci_decoder.motor.level import Level
+from bci_decoder.motor.scorer import Scorer
 
+_STEP_S = 0.25  # between windows, near enough for a mean over half a minute
 # Under this share of its power to tell the states apart, what is left is not the same decoder.
 LEAST_KEPT = 0.4
 
@@ -77,7 +80,13 @@ def recentred(model: Model, covariances: Array) -> Model:
     # The parts see covariances with the level taken out, so only the shape is new.
     logs = np.linalg.slogdet(np.array([before[-1], today[-1]]))[1]
     today = today * math.exp((logs[0] - logs[1]) / today.shape[-1])
-    return _rebased(model, before, today) | powers | {"onset": carried(onset, before, today)}
+    onset = carried(onset, before, today)
+    if part := onset["engagement"]:
+        # The old rest trained this part, and so scores lower than any new rest does.
+        level, scorer = Level(onset["typical_uv2"]), Scorer(part)
+        scores = np.mean([scorer(level(each, _STEP_S).covariance) for each in covariances], axis=0)
+        onset["engagement"] = part | {"offsets": part["offsets"] - scores}
+    return _rebased(model, before, today) | powers | {"onset": onset}
 
 
 def carried(onset: Model, before: Array, today: Array) -> Model:

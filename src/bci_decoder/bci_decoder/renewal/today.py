@@ -56,7 +56,7 @@ def recentred(decoder: type[Decoder], profile: Profile, runs: Sequence[Run]) -> 
         )
     notes = [
         f"Re-centred on {clean_s:.0f} s of EEG; the expected accuracy is still the old one, as are "
-        "the other figures. Control can also get worse, so test it before use."
+        "the other figures. Test the control before use."
     ]
     if usual and profile.signal:
         notes += compared(profile, usual, runs)

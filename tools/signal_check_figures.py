@@ -30,6 +30,8 @@ from bci_features.stage import FeatureStage
 BEFORE_S, FAULT_S = 4, 6
 # The alpha method that relies most on the check, since it goes by the level.
 METHODS = {"alpha_menu": {"method": "threshold"}}
+# The methods that made profiles of version 1.
+RELEASED = METHODS | {"glove": {"method": "confidence"}, "imagery_arm": {"method": "broad_bands"}}
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,8 @@ def verdicts(setup: Setup, usual: Usual | None, samples_uv: Array) -> Array:
 
 
 def calibrated(system: str, person: Person, version_1: bool) -> tuple[Setup, Usual | None]:
-    parameters = load_system(system) | METHODS.get(system, {}) | person.parameters
+    method = (RELEASED if version_1 else METHODS).get(system, {})
+    parameters = load_system(system) | method | person.parameters
     setup = resolve(parameters)
     profile = offline.calibrate(setup, [offline.open_for(setup, s) for s in person.calibration])
     usual = Usual.from_data(profile.signal, len(profile.channels))

@@ -194,3 +194,13 @@ def test_after_recentring_new_rest_is_as_far_from_an_attempt_as_held_out_rest_wa
     covariances = features("glove", still(4))["covariance_uv2"]
     resting, attempting = np.mean([scorer(level(c, 0.25).covariance) for c in covariances], axis=0)
     assert attempting - resting == pytest.approx(0, abs=0.03)
+
+
+def test_recentring_on_far_more_alpha_asks_whether_the_eyes_were_closed():
+    alpha = 3e-5 * np.sin(2 * np.pi * 10 * still(4).times)
+    opened, closed = (
+        calibrate("glove", [raw], profile=yesterday("glove")).notes
+        for raw in (still(4), still(4).apply_function(lambda row: row + alpha))
+    )
+    assert "eyes were closed" in " ".join(closed)
+    assert "eyes were closed" not in " ".join(opened)

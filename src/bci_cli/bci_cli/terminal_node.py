@@ -152,7 +152,8 @@ class TerminalNode(BciNode):
 
     def _on_robot(self, state: Any) -> None:
         self._unheard.discard("controller")
-        self._activity = f"{state.mode}, {state.activity}"
+        named = state.activity.startswith(state.mode)
+        self._activity = state.activity if named else f"{state.mode}, {state.activity}"
         # A device may still refuse while it is arming.
         mode = ARMING if state.activity == ARMING else state.mode
         if mode != self._mode:

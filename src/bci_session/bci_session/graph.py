@@ -144,7 +144,8 @@ def _box_warnings(setup: Setup) -> list[str]:
     session = read_settings(SessionSettings, setup.config, "session")
     return [
         f"the protocol {named(name, session)} needs the sim robot's box, so with a real robot it "
-        f"gives no prompts and cannot be completed. Run the protocol {other} in its place."
+        f"gives no prompts and cannot be completed. Run the protocol {other} in its place: "
+        f"--protocol {'' if setup.profile else 'calibration,'}{other}."
         for name in dict.fromkeys(session.plan)
         if (other := protocol_class(name, session).without_box)
     ]

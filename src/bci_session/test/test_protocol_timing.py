@@ -9,6 +9,7 @@ from bci_core.configuration import resolve
 from bci_core.systems import load_system
 from bci_session.conductor import Conductor
 from bci_session.protocols.base import Moment, balanced
+from bci_session.protocols.registry import make_protocol
 
 RATE = 128.0
 
@@ -129,3 +130,16 @@ def test_cancelling_a_calibration_releases_the_decoder_and_drops_the_plan():
     running.cancel()
     assert "calibration/cancel" in [cue.label for cue in play(running, start=640)]
     assert running.idle and list(running.summaries) == ["calibration"]
+
+
+def test_rounds_that_end_early_never_count_past_their_total():
+    setup = resolve(load_system("alpha_menu"))
+    protocol, sample = make_protocol("calibration", setup), 0
+    while not protocol.done:
+        sample += 10
+        # The decoder's verdict on the first round comes just as the second begins.
+        protocol.advance(
+            Moment(sample, 100, calibration="ready" if sample > 4565 else "collecting")
+        )
+        assert protocol.trial <= protocol.trials
+    assert protocol.trials == 2

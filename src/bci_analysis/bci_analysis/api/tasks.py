@@ -71,8 +71,10 @@ def decoded_rows(setup: Setup, recording: Any, progress: OnProgress | None) -> I
         ):
             empty = False
             yield row
-    if stage.calibration.status != "ready" or stage.calibration.cost:
+    if stage.calibration.status != "ready":
         warn([stage.calibration.message])
+    elif stage.calibration.cost:
+        warn([stage.calibration.cost])
     if empty:
         warn([f"{eeg.name} gave no decision: it is too short, or has no cue (see --events)."])
 

@@ -21,6 +21,8 @@ LEAST_S = 15.0
 SHARED = (0.65, 0.3)
 # A channel's amplitude may change this many times as much as the others' before it is named.
 NOTABLE = 2.0
+MOST_ALPHA_RISE = 1.8
+_ALPHA = 1  # among the slow bands
 _STILL = "still"
 
 
@@ -60,13 +62,25 @@ def recentred(decoder: type[Decoder], profile: Profile, runs: Sequence[Run]) -> 
     ]
     if usual and profile.signal:
         notes += compared(profile, usual, runs)
-        usual = _with_other_states(Usual.from_data(profile.signal, len(profile.channels)), usual)
+        before = Usual.from_data(profile.signal, len(profile.channels))
+        if _alpha_rise(before, usual) > MOST_ALPHA_RISE:
+            notes.append(
+                "Today's EEG has far more alpha than the calibration's. If the eyes were closed, "
+                "re-centre again with them open."
+            )
+        usual = _with_other_states(before, usual)
     model = method.recentred(profile.model, resting)
     old_notes = [note for note in profile.notes if not note.startswith(("Re-centred", "Today"))]
     signal = usual.as_data() if usual else {}
     return as_stored(
         dataclasses.replace(profile, model=model, notes=old_notes + notes, signal=signal)
     )
+
+
+def _alpha_rise(before: Usual, today: Usual) -> float:
+    """Against the other bands and the state with most alpha, as a ratio of power."""
+    changes = np.log(today.spectra[0] / before.spectra)
+    return float(np.exp((changes[..., _ALPHA] - np.median(changes, axis=2)).mean(axis=1).min()))
 
 
 def _with_other_states(before: Usual, today: Usual) -> Usual:

@@ -53,6 +53,8 @@ class EyeRounds(Eyes):
             # Only the last two steps are left: opening the eyes, and the calibration's end.
             while len(self._unsent) > 2:
                 self._unsent.popleft()
-            self.trials = self.trial = len(self.results)
         self._was_collecting |= now.calibration == "collecting"
-        return super().advance(now)
+        cues = super().advance(now)
+        if self._was_collecting and now.calibration == "ready":
+            self.trials = self.trial = len(self.results)
+        return cues

@@ -19,6 +19,7 @@ WIDTH = 900
 
 def main(path, speed="1"):
     parameters = {"speed": speed, "session.plan": "calibration", "session.hold_s": 10}
+    parameters["method"] = "threshold"  # the quickest, which keeps the film small
     watched = (topics.CONSOLE_URL, topics.DECISION, topics.SESSION, topics.BOX)
     frames = []
     with chromium() as browser, live_graph("alpha_menu", parameters, watched, ["console"]) as graph:

@@ -157,15 +157,15 @@ def test_a_full_disk_fails_the_run_and_keeps_what_was_written(tmp_path, monkeypa
     assert len(table.read_text().splitlines()) > 1
 
 
-def test_a_saved_profile_is_copied_before_a_new_calibration_replaces_it(tmp_path):
+def test_a_new_calibration_is_saved_and_the_profile_before_it_stays(tmp_path):
     good = rehearse_calibration(resolve(load_system("alpha_menu")))[0]
     good.save(tmp_path / "yesterday.json")
     options = ["--profile", tmp_path / "yesterday.json", "--save-profile", tmp_path / "me.json"]
     options += ["--protocol", "calibration", "--seed", "3", "--speed", "1000", *LEAN]
-    told = bci("run", "alpha_menu", "--source", "simulated", *options).stderr
+    bci("run", "alpha_menu", "--source", "simulated", *options)
     assert load_profile(tmp_path / "me.json").to_json() != good.to_json()
-    assert load_profile(tmp_path / "me.old-1.json").to_json() == good.to_json()
-    assert "me.old-1.json" in told
+    assert load_profile(tmp_path / "yesterday.json").to_json() == good.to_json()
+    assert not list(tmp_path.glob("*.old-*"))
 
 
 @pytest.mark.parametrize("ending", ["cancel", "ctrl-c"])

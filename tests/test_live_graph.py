@@ -22,7 +22,7 @@ SHORT = {
     "alpha_menu": (),
     "imagery_arm": ("--set", "session.trials=4"),
     "elbow_assist": ("--set", "session.hold_s=6"),
-    "glove": ("--set", "session.trials=4"),
+    "glove": ("--set", "session.trials=4", "--set", "session.calibration_trials=16"),
 }
 
 

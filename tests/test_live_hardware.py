@@ -127,8 +127,8 @@ def any_motor(travel_deg):
     [
         ("alpha_menu", "rhino3", [("closed", 3), ("open", 4)] * 3, any_motor),
         ("imagery_arm", "rhino4", [("right", 6)] * 3, lambda travel: travel["E"] < -10),
-        ("elbow_assist", "servo", [("effort", 4), ("rest", 4)], lambda travel: travel["D2"] > 10),
-        ("glove", "udp", [("move", 5), ("rest", 4)], lambda travel: travel["servos"] > 10),
+        ("elbow_assist", "servo", [("rest", 5), ("effort", 4)], lambda travel: travel["D2"] > 10),
+        ("glove", "udp", [("rest", 5), ("move", 5)], lambda travel: travel["servos"] > 10),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

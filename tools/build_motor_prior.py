@@ -36,7 +36,7 @@ def examples_of(setup: Setup, paths: list[Path]) -> Examples:
 
 
 def build(folder: Path, output: Path) -> list[str]:
-    setup = resolve(load_system("imagery_arm") | TRIALS)
+    setup = resolve(load_system("imagery_arm") | TRIALS | {"method": "broad_bands"})
     people, covariances = [], []
     for person in sorted(folder.glob("S[0-9][0-9][0-9]")):
         paths = [person / f"{person.name}{run}.edf" for run in RUNS]

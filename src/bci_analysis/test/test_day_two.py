@@ -172,7 +172,7 @@ def test_the_limits_of_a_profile_are_told():
         decode("glove", raw, profile=profile)
     with pytest.raises(BciError, match="can do without 2 of its electrodes"):
         decode("glove", raw.drop_channels(["C4", "F4"]), profile=profile)
-    assert "can also get worse" in str(calibrate("glove", [still(4)], profile=profile).notes)
+    assert "Test the control" in str(calibrate("glove", [still(4)], profile=profile).notes)
     with pytest.raises(BciError, match="gain"):
         calibrate("glove", [still(4, gains=1000)], profile=profile)
 

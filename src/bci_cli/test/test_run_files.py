@@ -36,3 +36,13 @@ def test_only_a_calibration_that_was_made_is_saved(tmp_path, plan, announced, co
     files.close()
     assert [each.read_text() for each in tmp_path.iterdir()] == ([saved.to_json()] if saved else [])
     assert said == ([] if saved else [f"No new calibration was made, so {path} was not written."])
+
+
+def test_a_second_calibration_keeps_a_copy_of_the_first(tmp_path):
+    outcome, said = Outcome("glove", "default", False), []
+    files = RunFiles(setup_for("glove", {}), None, tmp_path / "me.json", outcome, said.append)
+    for profile in (OLD, NEW):
+        files.save_profile(profile.to_json())
+    assert (tmp_path / "me.json").read_text() == NEW.to_json()
+    assert (tmp_path / "me.old-1.json").read_text() == OLD.to_json()
+    assert "me.old-1.json" in said[0]

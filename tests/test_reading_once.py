@@ -9,7 +9,7 @@ import pytest
 from bci_cli import live
 from bci_cli.commands import decode, report, run
 from bci_core import configuration
-from bci_core.configuration import resolve
+from bci_core.configuration import Setup, resolve
 from bci_core.layers import merge
 from bci_core.systems import load_system, rviz_file
 from bci_session.graph import plan_graph
@@ -53,6 +53,14 @@ def test_an_offline_command_reads_each_file_once(command, system, reads, tmp_pat
     reads.clear()
     assert command.run(parsed(command, tmp_path, *system, recording, "-o", tmp_path / "out")) == 0
     assert reads == ONCE
+
+
+def test_a_command_resolves_its_parameters_once(monkeypatch, tmp_path):
+    setups = []
+    monkeypatch.setattr(configuration, "Setup", lambda *args: setups.append(1) or Setup(*args))
+    args = parsed(run, tmp_path, "alpha_menu", "--source", "simulated", "--seed", 2, "--wait")
+    plan_graph(live.run_setup(args), tmp_path, ["console", "markers"])
+    assert len(setups) == 1
 
 
 @pytest.mark.parametrize(

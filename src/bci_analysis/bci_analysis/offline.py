@@ -207,7 +207,8 @@ def _for_renewal(
                 f"and {setup.profile_name} can do without {profile.spare_channels} electrodes. "
                 "Check them, or calibrate again without --profile."
             )
-        profile, notes = fewer, [f"Left out, because missing or faulty: {', '.join(missing)}."]
+        profile = fewer.profile
+        notes = [f"Left out, because missing or faulty: {', '.join(missing)}."]
     for index, each in enumerate(recordings):
         seen = fitted_spans(profile, index, each)
         if any(span.touches(each.first_sample, each.end_sample) for span in seen):

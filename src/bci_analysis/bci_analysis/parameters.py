@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from arm_controller.registry import MOTIONS, ROBOTS
+from bci_core.channels import standard_name
 from bci_core.configuration import Setup, resolve
 from bci_core.errors import BciError, unknown
 from bci_core.layers import merge
@@ -15,9 +16,10 @@ from bci_core.limits import RANGES
 from bci_core.parts import NoSettings
 from bci_core.profile import Profile
 from bci_core.registry import Registry
-from bci_core.sections import NODE_NAMES, ROS_SWITCHES
+from bci_core.sections import NODE_NAMES, ROS_SWITCHES, SystemSettings
 from bci_core.settings import About, Config, convert, describe, dotted, read_settings
 from bci_core.systems import load_system
+from bci_core.task import parse_window
 from bci_decoder.registry import DECODERS
 from bci_features.registry import EXTRACTORS
 from eeg_driver.registry import SOURCES
@@ -149,27 +151,27 @@ def setup_for(
     """
     given = merge(given)
     parameters = merge(load_system(system, namespace), given)
-    setup = resolve(parameters, profile)
-    typed = (vocabulary or Vocabulary()).typed({**parameters, "method": setup.method})
+    setup = resolve(parameters, profile, (vocabulary or Vocabulary()).typed)
     if setup.profile:
         _check_against_profile(given, setup)
-    return setup.changed({name: typed[name] for name in parameters})
+    return setup
 
 
 def _check_against_profile(given: Config, setup: Setup) -> None:
-    own = resolve({**setup.parameters, "profile": "", "method": setup.method})
+    asked = setup.asked
+    system = read_settings(SystemSettings, asked, "")
     differences = {
-        "window": own.task.window_s != setup.task.window_s,
-        "states": own.task.states != setup.task.states,
-        "channels": not set(own.channels) >= set(setup.channels),
+        "window": parse_window(system.window) != setup.task.window_s,
+        "states": system.states != setup.task.states,
+        "channels": not set(map(standard_name, system.channels)) >= set(setup.channels),
     }
     for section, registry in _CHOSEN.items():
         key = f"{section}.name"
-        differences[key] = own.config.get(key) != setup.config[key]
+        differences[key] = asked.get(key) != setup.config[key]
         if differences[key] or not any(name.startswith(f"{section}.") for name in given):
             continue
         part = registry.load(str(setup.config[key]))
-        wanted, kept = (read_settings(part.Settings, s.config, section) for s in (own, setup))
+        wanted, kept = (read_settings(part.Settings, c, section) for c in (asked, setup.config))
         for name in describe(part.Settings):
             differences[f"{section}.{name}"] = getattr(wanted, name) != getattr(kept, name)
     for name in given:

@@ -8,8 +8,9 @@ from scipy.io import savemat
 
 from bci_analysis.results import experiments, graz, targets
 from bci_analysis.results.measuring import find_jobs
+from bci_analysis.results.motor_use import amplified
 from bci_cli.commands import results as command
-from bci_core import BciError
+from bci_core import BciError, Eeg
 from eeg_driver.recording import open_recording
 
 
@@ -78,3 +79,10 @@ def test_bad_input_is_refused_and_loses_nothing(tmp_path):
     with pytest.raises(BciError, match="Download them again"):
         build(tmp_path, tmp_path / "page.md")
     assert not (tmp_path / "page.md").exists()
+
+
+@pytest.mark.parametrize(("first", "gains"), [(0, "222"), (11, "122"), (13, "111")])
+def test_a_gain_changes_at_its_sample_whichever_block_holds_it(first, gains):
+    block = Eeg(("Cz",), 160.0, 10, np.ones((3, 1), np.float32))
+    assert amplified(block, 2.0, first).samples_uv[:, 0].tolist() == list(map(float, gains))
+    assert block.samples_uv.max() == 1

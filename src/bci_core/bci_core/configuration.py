@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -42,6 +43,11 @@ class Setup:
         return self.changed({k: v for k, v in defaults.items() if k not in self.parameters})
 
     @property
+    def asked(self) -> Config:
+        """What `config` would be without the profile's settings."""
+        return {**_method_block(self.parameters, self.method), **self.parameters}
+
+    @property
     def profile_name(self) -> str:
         return _profile_name(self.system)
 
@@ -56,10 +62,15 @@ def _profile_name(system: SystemSettings) -> str:
     return f"profile {system.profile}" if system.profile else "the profile"
 
 
-def resolve(parameters: Config, profile: Profile | None = None) -> Setup:
+def resolve(
+    parameters: Config,
+    profile: Profile | None = None,
+    typed: Callable[[Config], Config] | None = None,
+) -> Setup:
     """Later ones win: the method's block, the other parameters, the profile.
 
-    Limits are the exception: the narrowest win.
+    Limits are the exception: the narrowest win. `typed` checks and converts the parameters, which
+    it gets with their method.
     """
     parameters = merge(parameters)
     given = read_settings(SystemSettings, parameters, "")
@@ -78,6 +89,11 @@ def resolve(parameters: Config, profile: Profile | None = None) -> Setup:
     method = given.method or (profile.method if profile else "default")
     if profile:
         _check_profile(profile, given, method)
+    _check_method(parameters, method)
+    if typed:
+        values = typed({**parameters, "method": method})
+        parameters = merge({name: values[name] for name in parameters})
+    if profile:
         parameters = merge(parameters, profile.limits)
         profile = replace(profile, limits=limits_in(parameters).as_parameters())
 
@@ -96,10 +112,13 @@ def resolve(parameters: Config, profile: Profile | None = None) -> Setup:
     return Setup(config, system, method, task, channels, profile, parameters)
 
 
-def _method_block(parameters: Config, method: str) -> dict[str, Any]:
+def _check_method(parameters: Config, method: str) -> None:
     methods = {key.split(".")[1] for key in parameters if key.startswith("methods.")}
     if method not in (methods or {"default"}):
         raise unknown("method", method, methods or {"default"})
+
+
+def _method_block(parameters: Config, method: str) -> dict[str, Any]:
     prefix = f"methods.{method}."
     return {k.removeprefix(prefix): v for k, v in parameters.items() if k.startswith(prefix)}
 

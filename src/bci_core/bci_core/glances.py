@@ -18,6 +18,7 @@ QUICK_HZ = np.arange(4.0, 45.0, 4.0)
 SLOW = "density_uv2_per_hz"
 SLOW_S = 1.0
 SLOW_BANDS_HZ = ((4, 6), (8, 12), (15, 20), (21, 27), (28, 45))
+ALPHA_BAND = SLOW_BANDS_HZ.index((8, 12))
 
 # White noise of 2 µV has 0.06 µV²/Hz at 128 Hz, and less at higher rates.
 NOISE_UV2_PER_HZ = 0.13

@@ -67,6 +67,11 @@ def resting_state(states: Sequence[str]) -> str:
     return "rest" if "rest" in states else states[0]
 
 
+def idle_state(states: Sequence[str], commands: str, has_menu: bool = False) -> str:
+    """The label of sitting still, for a decoder of that kind. Neither left nor right is that."""
+    return resting_state(states) if has_menu or commands != "arm" else "rest"
+
+
 def parse_window(text: str) -> tuple[float, float] | None:
     if not text:
         return None

@@ -15,13 +15,13 @@ from bci_core.labels import UNKNOWN
 from bci_core.limits import limits_in
 from bci_core.profile import Profile
 from bci_core.settings import describe, read_settings
-from bci_core.task import resting_state
+from bci_core.task import idle_state, resting_state
 from bci_decoder.model_data import as_stored, refuse_all_but_data
 from bci_decoder.registry import DECODERS
 from bci_decoder.renewal import today
 from bci_decoder.settings import CalibrationSettings
 from bci_decoder.signal_check.screening import screened
-from bci_decoder.signal_check.usual import learn
+from bci_decoder.signal_check.usual import Usual, learn
 
 
 def decoder_class(setup: Setup) -> type[Decoder]:
@@ -50,9 +50,7 @@ def fit_profile(
     rules = read_settings(CalibrationSettings, setup.config, "calibration")
     earlier = setup.profile if rules.renew else None
     decoder = decoder_class(setup)
-    # Of left and right, neither is rest.
-    idle = resting_state(task.states) if decoder.has_menu or decoder.commands != "arm" else "rest"
-    if earlier and seen <= {idle}:
+    if earlier and seen <= {idle_state(task.states, decoder.commands, decoder.has_menu)}:
         earlier = dataclasses.replace(earlier, fitted_on=[*earlier.fitted_on, *fitted_on])
         return today.recentred(decoder, earlier, runs)
     if missing := [state for state in task.states if state not in seen]:
@@ -66,7 +64,10 @@ def fit_profile(
     first = runs[0].features[0]
     settings: Any = read_settings(decoder.Settings, setup.config, "decoder")
     usual = learn(task.states, runs)
-    changes = today.compared(earlier, usual, runs) if earlier and earlier.signal and usual else []
+    changes = []
+    if earlier and earlier.signal and usual:
+        before = Usual.from_data(earlier.signal, len(earlier.channels))
+        changes = today.compared(earlier, before, usual, runs)
     if rules.check_signal:
         runs = screened(task.states, runs, usual)
     part = str(setup.config["decoder.name"])

@@ -161,9 +161,9 @@ class DecoderStage:
         except _DAMAGE as error:
             raise self._blamed(error, profile) from error
         if fewer or len(in_use.channels) < len(profile.channels):
-            self._use(fewer or profile)
+            self._use(fewer.profile if fewer else profile)
             # What is saved and published stays the whole profile.
-            cost = fewer.notes[-1] if fewer else ""
+            cost = fewer.cost if fewer else ""
             self.calibration = self._settled = dataclasses.replace(
                 self._settled, profile=profile, cost=cost
             )

@@ -43,13 +43,11 @@ class AlphaPower(_Occipital):
         self, samples_uv: Array, markers: Sequence[Marker]
     ) -> list[tuple[int, dict[str, Array]]]:
         ends, windows = self._windows.push(samples_uv)
-        if not ends:
-            return []
-        axis = self._periodogram.frequencies_hz
-        return [
-            (end, {"frequency_hz": axis, "density_uv2_per_hz": density})
-            for end, density in zip(ends, self._periodogram(windows), strict=True)
-        ]
+        return list(zip(ends, self._arrays(windows), strict=True)) if ends else []
+
+    def _arrays(self, windows: Array) -> list[dict[str, Array]]:
+        axis, densities = self._periodogram.frequencies_hz, self._periodogram(windows)
+        return [{"frequency_hz": axis, "density_uv2_per_hz": each} for each in densities]
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from bci_core import Marker, setting
+from bci_core import setting
 from bci_core.channels import position
 from bci_core.data import Array
 from bci_features.alpha import OCCIPITAL, AlphaPower, AlphaPowerSettings
@@ -48,19 +47,12 @@ class AlphaSpectra(AlphaPower):
         chosen = [*preferred, *others][: settings.max_channels]
         return tuple(name for name in depth if name in chosen)
 
-    def process(
-        self, samples_uv: Array, markers: Sequence[Marker]
-    ) -> list[tuple[int, dict[str, Array]]]:
-        ends, windows = self._windows.push(samples_uv)
-        if not ends:
-            return []
+    def _arrays(self, windows: Array) -> list[dict[str, Array]]:
         axis, spectra = self._periodogram.frequencies_hz, self._periodogram.amplitudes(windows)
         alpha = spectra[..., self._alpha]
         parts = np.stack((alpha.real, alpha.imag), axis=-1)
         axes = {"frequency_hz": axis, "alpha_hz": axis[self._alpha]}
         return [
-            (end, {**axes, "density_uv2_per_hz": density, "alpha_uv": part})
-            for end, density, part in zip(
-                ends, spectra.real**2 + spectra.imag**2, parts, strict=True
-            )
+            {**axes, "density_uv2_per_hz": density, "alpha_uv": part}
+            for density, part in zip(spectra.real**2 + spectra.imag**2, parts, strict=True)
         ]

@@ -66,7 +66,8 @@ def _without_electrodes(paths: list[str]) -> Figures:
     setup = calibrated(resolve(parameters), paths[:2])
     assert setup.profile
     left = tuple(name for name in setup.channels if name not in LOST)
-    fewer = for_channels(decoder_class(setup), setup.profile, left) or setup.profile
+    reduced = for_channels(decoder_class(setup), setup.profile, left)
+    fewer = reduced.profile if reduced else setup.profile
     whole, part = (
         _scored(dataclasses.replace(setup, channels=channels), paths[2:])["balanced_accuracy"]
         for channels in (setup.channels, left)

@@ -13,12 +13,15 @@ from bci_analysis.scoring.control import Control
 from bci_analysis.scoring.folds import whole
 from bci_analysis.scoring.judging import answers
 from bci_core.configuration import Setup, resolve
+from bci_core.data import Eeg
 from bci_core.systems import load_system
 from bci_decoder.fitting import decoder_class, labelled_run
 from bci_features.stage import FeatureStage
 
 KINDS = {"use_real": REAL, "use_imagined": IMAGINED}
-GAINS = (1.0, 0.5, 2.0)
+GAINS = ("1", "0.5", "2")
+MIDWAY = " from halfway"
+_ALL_GAINS = (*GAINS, *(gain + MIDWAY for gain in GAINS[1:]))
 CALIBRATION_REST, TEST_REST = "0:30", "30:60"
 _EVENTS = {
     "glove": "T0=rest,T1=move,T2=move",
@@ -32,13 +35,13 @@ class Variant:
     system: str
     parameters: Parameters
     sustained_rest: bool = True
-    gains: tuple[float, ...] = GAINS[:1]
+    gains: tuple[str, ...] = GAINS[:1]
 
 
 GLOVE, ELBOW = "`glove`", "`elbow_assist`"
 VARIANTS = {
-    GLOVE: Variant("glove", {}, gains=GAINS),
-    ELBOW: Variant("elbow_assist", {}, gains=GAINS),
+    GLOVE: Variant("glove", {}, gains=_ALL_GAINS),
+    ELBOW: Variant("elbow_assist", {}, gains=_ALL_GAINS),
     "`glove`, no sustained rest in calibration": Variant("glove", {}, sustained_rest=False),
     "`glove`, back of the head only": Variant("glove", BACK_OF_HEAD),
     "`glove --method confidence`": Variant("glove", {"method": "confidence"}),
@@ -76,17 +79,24 @@ def measure(job: Job, scratch: Path, transfer: Transfer) -> Figures:
             for key, control in controls.items():
                 _watch(setup, specs[key], gain, control)
     return {
-        f"{gain:g}": {key: dataclasses.asdict(control) for key, control in controls.items()}
+        gain: {key: dataclasses.asdict(control) for key, control in controls.items()}
         for gain, controls in tallies.items()
     }
 
 
-def _watch(setup: Setup, spec: str, gain: float, control: Control) -> None:
+def amplified(eeg: Eeg, gain: float, first_sample: int) -> Eeg:
+    samples_uv = eeg.samples_uv.copy()
+    samples_uv[max(first_sample - eeg.first_sample, 0) :] *= gain
+    return dataclasses.replace(eeg, samples_uv=samples_uv)
+
+
+def _watch(setup: Setup, spec: str, gain: str, control: Control) -> None:
     recording, stage = offline.open_for(setup, spec), FeatureStage(setup)
+    first = (recording.first_sample + recording.end_sample) // 2 if MIDWAY in gain else 0
     features = [
         each
         for eeg in recording.blocks(round(offline.BLOCK_S * recording.rate_hz), setup.channels)
-        for each in stage.process(dataclasses.replace(eeg, samples_uv=gain * eeg.samples_uv))
+        for each in stage.process(amplified(eeg, float(gain.removesuffix(MIDWAY)), first))
     ]
     trials = labelled_run(setup.task, features, recording.end_sample).trials
     given, commands = answers(setup, features), decoder_class(setup).commands

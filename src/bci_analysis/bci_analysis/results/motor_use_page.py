@@ -75,7 +75,7 @@ def use_targets(results: Results) -> Iterator[Target]:
                 f"{_moved(cued)}; {number(delay_s, '.2f')} s",
                 verdict_of(moved >= least and round(delay_s, 2) <= MOST_DELAY_S, moved),
             )
-            rests = [_pooled(people, f"{gain:g}", "open", "closed") for gain in GAINS]
+            rests = [_pooled(people, gain, "open", "closed") for gain in GAINS]
             rates = [each["false_starts_per_min"] for each in rests]
             yield Target(
                 measure + "false starts a minute; at half and twice the amplitude",

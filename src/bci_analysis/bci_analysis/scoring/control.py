@@ -15,7 +15,7 @@ from bci_analysis.scoring.judging import SETTLED_S, Answer
 from bci_core import Task, Trial
 from bci_core.data import Command
 from bci_core.labels import UNKNOWN
-from bci_core.task import resting_state
+from bci_core.task import idle_state
 from bci_decoder.motor.sustained import is_within, sustained_spells
 
 # A motion that goes on counts as a new start after this long.
@@ -45,7 +45,7 @@ class Control:
         """Only what lies within `spans` counts."""
         moving = np.array([each.end_sample for each in given if moves(each.output.command)])
         trials = [trial for trial in trials if trial.state != UNKNOWN]
-        rest = resting_state(task.states) if commands != "arm" else "rest"
+        rest = idle_state(task.states, commands)
         # Keeping the eyes open or closed on cue asks nothing of a menu.
         cued = task.window_s is not None
         spells = sustained_spells(trials, rest, rate_hz) if cued else trials

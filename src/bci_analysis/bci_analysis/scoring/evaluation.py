@@ -113,7 +113,7 @@ class _Evaluation:
         setup = self._setup
         channels = offline.used_channels(FeatureStage(setup), recording)
         if fewer := setup.profile and for_channels(decoder_class(setup), setup.profile, channels):
-            self._notes.append(f"{recording.name}: {fewer.notes[-1]}")
+            self._notes.append(f"{recording.name}: {fewer.cost}")
 
     def _unseen(self, whole: Span) -> list[Span]:
         """The parts of a recording that may be scored with the given profile."""

@@ -11,7 +11,7 @@ from bci_core import Decoder, Features, Fit, Model, Output, Run, Task, setting
 from bci_core.data import ARTIFACT
 from bci_decoder.alpha.calibration import GAIN_TOLERANCE, halves, study, unless_swapped
 from bci_decoder.alpha.detector import GENERIC, Detector, Evidence, fit_model, share_closed
-from bci_decoder.choosing.menu import ARM_MENU, ScanningMenu
+from bci_decoder.choosing.menu import MenuSettings, ScanningMenu
 
 # Nobody answers an item faster than this, so an earlier opening was meant for the one before.
 FASTEST_REACTION_S = 0.2
@@ -20,13 +20,7 @@ LONGEST_ARTIFACT_S = 2.5
 
 
 @dataclass(frozen=True)
-class AlphaSettings:
-    menu: tuple[str, ...] = setting(ARM_MENU, "The items, in the order of the scan.")
-    step_s: float = setting(2.5, "Time that each item is on offer.", 1.0, 10.0, live=True)
-    selection: str = setting(
-        "scan", "`binary` offers halves of the menu in turn.", choices=("scan", "binary")
-    )
-    skip: bool = setting(True, "Leave items that cannot apply out of a scan's first lap.")
+class AlphaSettings(MenuSettings):
     confirm_s: float = setting(
         -1.0,
         "Extra time that the eyes must stay open to select. Negative: from calibration.",

@@ -10,7 +10,7 @@ from bci_core import Marker, setting
 from bci_core.data import Menu
 from bci_core.labels import MENU
 from bci_core.phases import ASLEEP, HELD, OFFER, PRESS, READY, RELEASE
-from bci_decoder.choosing.menu import ARM_MENU, ScanningMenu
+from bci_decoder.choosing.menu import MenuSettings, ScanningMenu
 
 # Evidence for an act that cannot choose a wrong item: stopping the robot, or letting go.
 PLAIN_NATS = 2.0
@@ -29,13 +29,8 @@ LAPS = 2
 
 
 @dataclass(frozen=True)
-class ChoosingSettings:
-    menu: tuple[str, ...] = setting(ARM_MENU, "The items, in the order of the scan.")
+class ChoosingSettings(MenuSettings):
     step_s: float = setting(2.5, "Least time that each item is on offer.", 1.0, 10.0, live=True)
-    selection: str = setting(
-        "scan", "`binary` offers halves of the menu in turn.", choices=("scan", "binary")
-    )
-    skip: bool = setting(True, "Leave items that cannot apply out of a scan's first lap.")
     error_rate: float = setting(
         0.01, "Share of selections that may be wrong. Less is slower.", 1e-6, 0.3, live=True
     )

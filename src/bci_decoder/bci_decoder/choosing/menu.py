@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from bci_core import BciError, Marker
+from bci_core import BciError, Marker, setting
 from bci_core.data import ARM_COMMANDS, Menu
 from bci_core.labels import HALTED, MENU
 
@@ -20,6 +20,16 @@ _RULED_OUT = {
     "DOWN": {"DOWN", "LEFT", "RIGHT"},
 }
 _OPPOSITE = {"OPEN": "CLOSE", "CLOSE": "OPEN", "UP": "DOWN", "DOWN": "UP"}
+
+
+@dataclass(frozen=True)
+class MenuSettings:
+    menu: tuple[str, ...] = setting(ARM_MENU, "The items, in the order of the scan.")
+    step_s: float = setting(2.5, "Time that each item is on offer.", 1.0, 10.0, live=True)
+    selection: str = setting(
+        "scan", "`binary` offers halves of the menu in turn.", choices=("scan", "binary")
+    )
+    skip: bool = setting(True, "Leave items that cannot apply out of a scan's first lap.")
 
 
 class ScanningMenu:

@@ -16,16 +16,16 @@ from bci_core.parts import Model
 from bci_core.profile import Profile
 from bci_core.task import resting_state
 from bci_decoder.motor import transport
+from bci_decoder.motor.classifier import scorer_for
 from bci_decoder.motor.confidence import softmax, swap_warning
 from bci_decoder.motor.drift import Drift
 from bci_decoder.motor.examples import COVARIANCE, collect
 from bci_decoder.motor.fitting import fit_windows
 from bci_decoder.motor.geometry import muscle_level
 from bci_decoder.motor.onset import Onset, margin_of
-from bci_decoder.motor.scorer import DEFAULT, OWN, Scorer
+from bci_decoder.motor.scorer import DEFAULT
 from bci_decoder.motor.self_starting import fit_self_starting
 from bci_decoder.motor.settings import MotorSettings, OnsetSettings
-from bci_decoder.own_model.scorer import OwnScorer
 from bci_decoder.renewal.base import Renewable
 
 # A motion that an onset began ends when rest is this probable.
@@ -44,7 +44,7 @@ class MotorDecoder(Decoder, Renewable):
                 "Make a profile with `bci calibrate`, and pass it with --profile."
             )
         self._model = model
-        self._scorer = OwnScorer(model) if model["kind"] == OWN else Scorer(model)
+        self._scorer = scorer_for(model)
         self._adapts = settings.adapt and self._scorer.kind == DEFAULT
         self._state_means = np.array(model["state_means"], float).reshape((len(task.states),) * 2)
         self._muscle_level = float(model["muscle_level"])

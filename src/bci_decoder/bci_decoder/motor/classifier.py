@@ -13,9 +13,10 @@ from bci_decoder.motor.confidence import class_means, judge
 from bci_decoder.motor.discriminant import Discriminant
 from bci_decoder.motor.examples import Examples
 from bci_decoder.motor.prior import prior_contrast
-from bci_decoder.motor.scorer import DEFAULT, OWN
+from bci_decoder.motor.scorer import DEFAULT, OWN, Scorer
 from bci_decoder.motor.settings import HandSettings, MotorSettings
 from bci_decoder.own_model.fitting import fit_own
+from bci_decoder.own_model.scorer import OwnScorer
 
 # What a profile counts as, if it does not say how many trials it holds.
 USUAL_TRIALS = 40
@@ -40,9 +41,8 @@ def fit_classifier(
         return scores, lambda _: model
     before = earlier.get("trials", USUAL_TRIALS) if earlier else 0
     about: Model = {"trials": before + len(examples.trial_labels)}
-    if earlier.get("channels") if earlier else settings.sites == "motor":
-        about["channels"] = earlier["channels"] if earlier else sites.motor_sites(examples.channels)
-        examples = examples.on(about["channels"])
+    if channels := _channels_for(settings, examples, earlier):
+        about["channels"], examples = channels, examples.on(channels)
     prior, prior_trials = None, 0.0
     if isinstance(settings, HandSettings) and (prior_trials := settings.prior_trials):
         prior, without = prior_contrast(examples, settings.prior_without) or (None, "")
@@ -52,6 +52,17 @@ def fit_classifier(
         discriminant.build_on(np.array(earlier["weights"], float), before / about["trials"])
     scores, refit = _ours(discriminant, weights)
     return scores, lambda final: refit(final) | about
+
+
+def _channels_for(settings: MotorSettings, examples: Examples, earlier: Model | None) -> list[int]:
+    """Empty for all of them. A renewed profile keeps its own."""
+    if earlier:
+        return list(earlier.get("channels", ()))
+    return sites.motor_sites(examples.channels) if settings.sites == "motor" else []
+
+
+def scorer_for(model: Model) -> Scorer | OwnScorer:
+    return OwnScorer(model) if model["kind"] == OWN else Scorer(model)
 
 
 def _ours(discriminant: Discriminant, weights: Array) -> Classifier:

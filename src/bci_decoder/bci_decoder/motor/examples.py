@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import bisect
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bci_core import BciError, Features, Run, Task
+from bci_core import BciError, Features, Run, Task, Trial
 from bci_core.data import Array
 from bci_decoder.motor.geometry import pick
 
@@ -65,16 +65,20 @@ class Examples:
         return scores
 
 
+def clean_windows(run: Run) -> Iterator[tuple[Trial, list[Features]]]:
+    """Each trial, with the clean windows that lie inside it."""
+    usable = [each for each in run.features if each.arrays and each.clean]
+    ends = [each.end_sample for each in usable]
+    for trial in run.trials:
+        first, last = (bisect.bisect(ends, at) for at in (trial.start_sample, trial.end_sample))
+        yield trial, [f for f in usable[first:last] if f.start_sample >= trial.start_sample]
+
+
 def collect(task: Task, runs: Sequence[Run], *, whole_trials: bool = False) -> Examples:
-    """The clean windows that lie inside trials."""
     rows: list[tuple[Features, int, int, int, float]] = []
     count = 0
     for run_index, run in enumerate(runs):
-        usable = [each for each in run.features if each.arrays and each.clean]
-        ends = [each.end_sample for each in usable]
-        for trial in run.trials:
-            first, last = (bisect.bisect(ends, at) for at in (trial.start_sample, trial.end_sample))
-            inside = [f for f in usable[first:last] if f.start_sample >= trial.start_sample]
+        for trial, inside in clean_windows(run):
             for piece in [inside] if whole_trials else _pieces(inside):
                 for each in piece:
                     delay_s = (each.start_sample - trial.start_sample) / each.rate_hz

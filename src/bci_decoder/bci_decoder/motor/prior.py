@@ -14,7 +14,7 @@ import numpy as np
 
 from bci_core.data import Array
 from bci_decoder.motor.examples import Examples
-from bci_decoder.motor.geometry import flatten, log_map, shrink, whitener
+from bci_decoder.motor.geometry import flatten, log_map, pick, shrink, whitener
 
 PRIOR_PATH = Path(__file__).with_name("prior.npz")
 
@@ -34,15 +34,13 @@ def prior_contrast(examples: Examples, without: str) -> tuple[Array, str] | None
     if len(shared) < 2 or not same_bands or not {"left", "right"} <= set(examples.states):
         return None
 
-    def pick(matrices: Array, indices: list[int]) -> Array:
-        return shrink(matrices[..., indices, :][..., indices])
-
     wanted = [examples.channels[index] for index in shared]
-    theirs = pick(means, [names.index(name) for name in wanted])
+    theirs = shrink(pick(means, [names.index(name) for name in wanted]))
     if without not in people:
-        without = people[_most_alike(pick(examples.covariances, shared), theirs.mean(axis=1))]
+        ours = shrink(pick(examples.covariances, shared))
+        without = people[_most_alike(ours, theirs.mean(axis=1))]
     # Each person counts twice: as recorded, and with the hemispheres and the hands swapped.
-    mirrored = pick(means[:, ::-1], [names.index(_opposite(name)) for name in wanted])
+    mirrored = shrink(pick(means[:, ::-1], [names.index(_opposite(name)) for name in wanted]))
     pool = np.concatenate([np.delete(m, people.index(without), axis=0) for m in (theirs, mirrored)])
     left, right = log_map(pool, whitener(pool.mean(axis=1, keepdims=True))).mean(axis=0)
     contrast = np.zeros(examples.covariances.shape[1:])

@@ -11,17 +11,16 @@ from bci_core import BciError, Fit, Run, Task
 from bci_core.data import Array
 from bci_core.parts import Model
 from bci_core.task import resting_state
-from bci_decoder.motor.classifier import fit_classifier
+from bci_decoder.motor.classifier import fit_classifier, scorer_for
 from bci_decoder.motor.discriminant import typical_of
-from bci_decoder.motor.examples import Examples, collect
+from bci_decoder.motor.examples import Examples, clean_windows, collect
 from bci_decoder.motor.fitting import POWER_WEIGHT_AGAINST_REST, fit_windows, levels_of
 from bci_decoder.motor.levelling import levelled, plausible_range
 from bci_decoder.motor.onset import least_rise, margin_of
-from bci_decoder.motor.scorer import DEFAULT, OWN, Scorer
+from bci_decoder.motor.scorer import DEFAULT, Scorer
 from bci_decoder.motor.settings import MotorSettings, OnsetSettings
 from bci_decoder.motor.sustained import LEAST_SPELL_S, split_rest
 from bci_decoder.motor.transport import carried
-from bci_decoder.own_model.scorer import OwnScorer
 
 # With fewer short rests than this, the classifier learns rest from the sustained rest as well.
 LEAST_SHORT_RESTS = 4
@@ -74,21 +73,26 @@ def fit_self_starting(
     starts = (_rises(examples, margins, index) > needed) & (margins[attempting] > 0)
     trials = examples.trials[attempting]
     moved = len(np.unique(trials[starts])) / len(np.unique(trials))
+    outlook = _outlook(moved, allowed if engagement else None, rest)
+    return dataclasses.replace(fit, model=model, notes=(*fit.notes, outlook))
+
+
+def _outlook(moved: float, false_starts_per_min: float | None, rest: str) -> str:
+    """The false starts are None if no sustained rest could set them."""
     outlook = f"Expect up to {moved:.0%} of attempts to move the robot"
-    if engagement:
-        outlook += f", with false starts set to {allowed:g} a minute."
-        if moved < FEW_MOVED:
-            outlook += (
-                " That is too few for use. Record more trials, add electrodes over the motor "
-                "cortex, or raise decoder.false_starts_per_min."
-            )
-    else:
-        outlook += (
+    if false_starts_per_min is None:
+        return outlook + (
             f". This calibration has no sustained rest, which takes {LEAST_SPELL_S:g} s in one "
             "piece, so many attempts are missed and the false starts are a guess. Add 30 s or more "
             f"of sitting still, as {rest}=PATH."
         )
-    return dataclasses.replace(fit, model=model, notes=(*fit.notes, outlook))
+    outlook += f", with false starts set to {false_starts_per_min:g} a minute."
+    if moved < FEW_MOVED:
+        outlook += (
+            " That is too few for use. Record more trials, add electrodes over the motor "
+            "cortex, or raise decoder.false_starts_per_min."
+        )
+    return outlook
 
 
 def _rises(examples: Examples, margins: Array, rest: int) -> Array:
@@ -100,15 +104,9 @@ def _rises(examples: Examples, margins: Array, rest: int) -> Array:
 
 
 def _margins(model: Model, spells: Sequence[Run], rest: int) -> Array:
-    scorer = OwnScorer(model) if model["kind"] == OWN else Scorer(model)
-    scores = [
-        scorer(each.arrays[scorer.reads])
-        for run in spells
-        for spell in run.trials
-        for each in run.features
-        if each.arrays and each.clean and spell.start_sample <= each.start_sample
-        if each.end_sample <= spell.end_sample
-    ]
+    scorer = scorer_for(model)
+    windows = (each for run in spells for _, inside in clean_windows(run) for each in inside)
+    scores = [scorer(each.arrays[scorer.reads]) for each in windows]
     return margin_of(model["gain"] * np.array(scores), rest)
 
 

@@ -12,13 +12,16 @@ from bci_decoder.renewal.base import Reducible
 from bci_decoder.signal_check.usual import Usual
 
 
+@dataclasses.dataclass(frozen=True)
+class Reduced:
+    profile: Profile
+    cost: str  # in words, which end the profile's notes too
+
+
 def for_channels(
     decoder: type[Decoder], profile: Profile, channels: Sequence[str]
-) -> Profile | None:
-    """None unless `channels` are the profile's, less a few that it can spare.
-
-    The last of its notes says what that costs.
-    """
+) -> Reduced | None:
+    """None unless `channels` are the profile's, less a few that it can spare."""
     present = [name.casefold() for name in channels]
     kept = [index for index, name in enumerate(profile.channels) if name.casefold() in present]
     missing = [name for name in profile.channels if name.casefold() not in present]
@@ -35,14 +38,14 @@ def for_channels(
             f"{fit.expected_accuracy:.0%}"
         )
     usual = profile.signal and Usual.from_data(profile.signal, len(profile.channels)).on(kept)
-    return as_stored(
-        dataclasses.replace(
-            profile,
-            channels=[profile.channels[index] for index in kept],
-            model=fit.model | {SPARE_CHANNELS: profile.spare_channels - len(missing)},
-            usable=profile.usable and fit.usable,
-            expected_accuracy=profile.expected_accuracy and fit.expected_accuracy,
-            notes=[*profile.notes, " ".join([f"{note}.", *fit.notes])],
-            signal=usual.as_data() if usual else {},
-        )
+    cost = " ".join([f"{note}.", *fit.notes])
+    fewer = dataclasses.replace(
+        profile,
+        channels=[profile.channels[index] for index in kept],
+        model=fit.model | {SPARE_CHANNELS: profile.spare_channels - len(missing)},
+        usable=profile.usable and fit.usable,
+        expected_accuracy=profile.expected_accuracy and fit.expected_accuracy,
+        notes=[*profile.notes, cost],
+        signal=usual.as_data() if usual else {},
     )
+    return Reduced(as_stored(fewer), cost)

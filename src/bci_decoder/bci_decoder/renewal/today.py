@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bci_core import BciError, Decoder, Run, Trial
-from bci_core.glances import QUICK
+from bci_core.glances import ALPHA_BAND, QUICK
 from bci_core.profile import Profile
 from bci_decoder.model_data import as_stored
 from bci_decoder.renewal.base import Renewable
@@ -22,8 +22,9 @@ SHARED = (0.65, 0.3)
 # A channel's amplitude may change this many times as much as the others' before it is named.
 NOTABLE = 2.0
 MOST_ALPHA_RISE = 1.8
-_ALPHA = 1  # among the slow bands
 _STILL = "still"
+# How this module's notes begin. A profile keeps its notes as plain text.
+_OF_ONE_DAY = ("Re-centred", "Today")
 
 
 def renewable(decoder: type[Decoder], profile: Profile) -> type[Renewable]:
@@ -61,8 +62,8 @@ def recentred(decoder: type[Decoder], profile: Profile, runs: Sequence[Run]) -> 
         "the other figures. Test the control before use."
     ]
     if usual and profile.signal:
-        notes += compared(profile, usual, runs)
         before = Usual.from_data(profile.signal, len(profile.channels))
+        notes += compared(profile, before, usual, runs)
         if _alpha_rise(before, usual) > MOST_ALPHA_RISE:
             notes.append(
                 "Today's EEG has far more alpha than the calibration's. If the eyes were closed, "
@@ -70,7 +71,7 @@ def recentred(decoder: type[Decoder], profile: Profile, runs: Sequence[Run]) -> 
             )
         usual = _with_other_states(before, usual)
     model = method.recentred(profile.model, resting)
-    old_notes = [note for note in profile.notes if not note.startswith(("Re-centred", "Today"))]
+    old_notes = [note for note in profile.notes if not note.startswith(_OF_ONE_DAY)]
     signal = usual.as_data() if usual else {}
     return as_stored(
         dataclasses.replace(profile, model=model, notes=old_notes + notes, signal=signal)
@@ -80,7 +81,7 @@ def recentred(decoder: type[Decoder], profile: Profile, runs: Sequence[Run]) -> 
 def _alpha_rise(before: Usual, today: Usual) -> float:
     """Against the other bands and the state with most alpha, as a ratio of power."""
     changes = np.log(today.spectra[0] / before.spectra)
-    return float(np.exp((changes[..., _ALPHA] - np.median(changes, axis=2)).mean(axis=1).min()))
+    return float(np.exp((changes[..., ALPHA_BAND] - np.median(changes, axis=2)).mean(axis=1).min()))
 
 
 def _with_other_states(before: Usual, today: Usual) -> Usual:
@@ -95,9 +96,9 @@ def _with_other_states(before: Usual, today: Usual) -> Usual:
     return dataclasses.replace(before, lowest=lowest, highest=highest, spectra=spectra)
 
 
-def compared(profile: Profile, today: Usual, runs: Sequence[Run]) -> list[str]:
+def compared(profile: Profile, before: Usual, today: Usual, runs: Sequence[Run]) -> list[str]:
     """Notes on what has changed. Refuses an electrode that has come off."""
-    before, names = Usual.from_data(profile.signal, len(profile.channels)), profile.channels
+    names = profile.channels
     quick = [f.signal[QUICK] for run in runs for f in run.features if f.clean and QUICK in f.signal]
     shared = np.take_along_axis(correlations_in(np.array(quick)), before.partners.astype(int), 1)
     was, now = (np.abs(each).max(axis=1, initial=0) for each in (before.correlations, shared))

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bci_core.data import Array
-from bci_core.glances import NOISE_UV2_PER_HZ, is_noise
+from bci_core.glances import ALPHA_BAND, NOISE_UV2_PER_HZ, is_noise
 from bci_decoder.signal_check.usual import TINY, Usual, directions
 
 
@@ -62,7 +62,6 @@ _ONE_CHANNEL_ROOM = 0.9
 # A gain moves all bands alike. Blinks and muscles spread them, and must not disarm the robot.
 _DOUBT_SPREAD = 1.5
 _FAULT_SPREAD = 1.0
-_ALPHA = 1  # among the slow bands
 
 
 class Levels:
@@ -177,7 +176,7 @@ class Gain:
     def __init__(self, usual: Usual, tolerance: float) -> None:
         self._spectra = np.log(usual.spectra)
         known = np.isfinite(self._spectra[0, 0])
-        self._sides = [band for band in np.flatnonzero(known) if band != _ALPHA]
+        self._sides = [band for band in np.flatnonzero(known) if band != ALPHA_BAND]
         self._heard = ~usual.faint
         room = np.append(np.where(self._heard, _ONE_CHANNEL_ROOM, np.inf), 0)
         self._limits = 2 * math.log(tolerance) + np.add.outer(_GAIN_ROOM, room)
@@ -207,7 +206,7 @@ class Gain:
         pooled = ratios[:, :, self._heard].sum(axis=2, keepdims=True) / self._heard.sum()
         sides = np.concatenate((ratios, pooled), axis=2)[..., self._sides]
         gains = sides.sum(axis=3) / len(self._sides)
-        misfit = gains[..., -1] - pooled[:, :, 0, _ALPHA]
+        misfit = gains[..., -1] - pooled[:, :, 0, ALPHA_BAND]
         best = np.arange(len(counts)), np.abs(misfit).argmin(axis=1)
         gain = gains[best]
         excess = np.abs(gain) / (self._limits + _WEAKER_ROOM * (gain < 0))

@@ -11,7 +11,7 @@ from bci_core.configuration import resolve
 from bci_core.systems import load_system
 from bci_decoder.stage import DecoderStage
 from bci_features.stage import FeatureStage
-from bci_session.closed_loop import box_transfer
+from bci_session.closed_loop import run_task
 from bci_session.rehearsal import Rehearsal, rehearse_calibration
 from eeg import simulate, simulated_edf
 from eeg_driver.subject.mind import Mind
@@ -157,7 +157,7 @@ def test_the_spliced_subject_moves_the_box_on_recordings(tmp_path):
         simulated_edf(tmp_path / f"{state}.edf", [(state, 40)], channels=("O1", "O2"))
         for state in ("open", "closed")
     )
-    result = box_transfer(parameters("threshold", source=f"spliced:open={opened},closed={closed}"))
+    result = run_task(parameters("threshold", source=f"spliced:open={opened},closed={closed}"))
     assert (result["completed"], result["selections"], result["wrong_selections"]) == (True, 8, 0)
 
 
@@ -169,7 +169,7 @@ def test_the_subject_picks_up_a_box_that_it_dropped(monkeypatch):
         see(mind, dataclasses.replace(slips.pop(), sample=cue.sample) if slip else cue)
 
     monkeypatch.setattr(Mind, "see", mishear_once)
-    result = box_transfer(parameters("threshold"))
+    result = run_task(parameters("threshold"))
     assert (result["completed"], result["wrong_selections"]) == (True, 1)
     assert result["selections"] >= 12
 

@@ -44,6 +44,7 @@ setup(
             "session = bci_session.node:main",
             "recorder = bci_session.recorder_node:main",
             "console = bci_session.console.node:main",
+            "copilot = bci_session.copilot.node:main",
             "markers = bci_session.rviz.node:main",
         ]
     },

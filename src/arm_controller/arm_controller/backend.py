@@ -11,6 +11,7 @@ from arm_controller.description import Description
 from bci_core.data import Array, Command, Marker
 from bci_core.errors import BciError
 from bci_core.parts import NoSettings
+from bci_core.tabletop import Tabletop
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +35,7 @@ class Reading:
     box: Box | None = None
     moving: bool | None = None  # from the device, homing and releasing too; None if it cannot say
     stopping: bool = False  # `halt` was called, and the device has not yet confirmed the stop
+    tabletop: Tabletop | None = None  # from a simulator that lays a table
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +63,8 @@ class Backend(ABC):
     follows_ros_time: ClassVar[bool] = False  # true: it has no time but that of the set-points
     may_be_simulated: ClassVar[bool] = False  # true: though real, it judges stamps by /clock
     wants_intent: ClassVar[bool] = False  # true: `observe` is called
+    lays_table: ClassVar[bool] = False  # true: it simulates `Description.tabletop`, and reads it
+    feels_grip: ClassVar[bool] = True  # false: it cannot measure how far its fingers have closed
 
     def __init__(self, settings: Any, address: str, description: Description) -> None:
         self.settings = settings

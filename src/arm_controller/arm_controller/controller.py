@@ -184,6 +184,8 @@ class Controller:
         simulator_was_lost = self._was_engaged and self.reading.fault and not self.backend.real
         self._read()
         reading = self.reading
+        with blame("motion", self._robot.motion_name):
+            self.motion.feel(reading, now_s)
         if reading.fault and self._mode == ARMED:
             self._fail(reading.fault)
         elif simulator_was_lost and not reading.fault:

@@ -12,6 +12,7 @@ import numpy as np
 from bci_core.data import Array
 from bci_core.errors import BciError, unknown
 from bci_core.files import expanded, read_text
+from bci_core.tabletop import Tabletop
 
 MODELS = ("elbow", "glove", "rhino")
 MAX_SIZE_MB = 8
@@ -53,6 +54,7 @@ class Description:
     mimics: tuple[Mimic, ...]
     links: tuple[str, ...] = ()
     has_box: bool = False  # a simulator sets the box and its goal on the table
+    tabletop: Tabletop | None = None  # or these objects and places
 
     @property
     def names(self) -> tuple[str, ...]:

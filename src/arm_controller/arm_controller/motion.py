@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, ClassVar, Literal
 
+from arm_controller.backend import Reading
 from arm_controller.description import Description
 from arm_controller.gate import Aims, Gate
 from bci_core.data import ARM_COMMANDS, Command
@@ -23,7 +24,9 @@ _WAVER = 0.5
 class ControllerSettings:
     model: str = setting("rhino", "The robot: `rhino`, `elbow`, `glove`, or the path of a URDF.")
     motion: str = setting(
-        "jog", "What commands mean: `jog`, `swing`, `angle`, `fingers`, `map`, or a plug-in's name."
+        "jog",
+        "What commands mean: `jog`, `swing`, `angle`, `fingers`, `map`, `carry`, or a "
+        "plug-in's name.",
     )
     joints: tuple[str, ...] = setting(
         (), "The one joint of motion `angle`, or the five of `fingers`. Empty: all of the model's."
@@ -87,6 +90,9 @@ class Motion(ABC):
         if self.commands == "angle":
             return bool(abs(command) < float("inf"))
         return len(command) == 5 and all(-1 <= share <= 1 for share in command)
+
+    def feel(self, reading: Reading, now_s: float) -> None:  # noqa: B027
+        """Called with each reading of the robot, armed or not."""
 
     def from_effort(self, command: Any) -> Any:
         """The command to follow for one that the decoder gave."""

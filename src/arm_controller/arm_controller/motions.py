@@ -26,7 +26,7 @@ _RHINO = ("waist", "shoulder", "elbow", "wrist_pitch", "wrist_roll", "gripper")
 _WAIST, _SHOULDER, _ELBOW, _PITCH, _ROLL, _GRIPPER = range(6)
 
 
-def _together(gate: Gate, targets: dict[int, float], duration_s: float = 0.0) -> Aims:
+def together(gate: Gate, targets: dict[int, float], duration_s: float = 0.0) -> Aims:
     """Joints move in proportion, and all stop when one meets its limit."""
     moves = {i: target - gate.positions[i] for i, target in targets.items()}
     moves = {i: move for i, move in moves.items() if abs(move) > 1e-9}
@@ -66,7 +66,7 @@ class Jog(Motion):
         ahead_m = height_m + (-_LOOK_AHEAD_M if command == "DOWN" else _LOOK_AHEAD_M)
         goal_m = min(max(ahead_m, GRASP_M), TOP_M)
         targets = dict(enumerate(pointing_down(box.RADIUS_M, goal_m), _SHOULDER))
-        aims = _together(gate, targets, abs(goal_m - height_m) / LIFT_M_S)
+        aims = together(gate, targets, abs(goal_m - height_m) / LIFT_M_S)
         # HOME turns only once the hand is up, and keeps hold of the box.
         if command == "HOME" and goal_m == TOP_M:
             return {**aims, _WAIST: (0.0, TURN_RAD_S)}
@@ -84,7 +84,7 @@ class Swing(Motion):
         angle = {"UP": SWING_RAD, "DOWN": -SWING_RAD, "HOME": 0.0}.get(command)
         if angle is None:
             return {}
-        return _together(gate, {_SHOULDER: angle, _ELBOW: -angle, _PITCH: 0.0})
+        return together(gate, {_SHOULDER: angle, _ELBOW: -angle, _PITCH: 0.0})
 
 
 def _chosen(settings: ControllerSettings, robot: Description, count: int) -> list[int]:
@@ -171,7 +171,7 @@ class Map(Motion):
 
     def aims(self, command: Any, gate: Gate) -> Aims:
         moves = self.velocities.get(command, {})
-        return _together(gate, {i: gate.positions[i] + v * _FAR for i, v in moves.items()}, _FAR)
+        return together(gate, {i: gate.positions[i] + v * _FAR for i, v in moves.items()}, _FAR)
 
 
 def _map_entry(entry: str) -> tuple[str, str, float]:

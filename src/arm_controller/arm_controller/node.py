@@ -17,6 +17,7 @@ from arm_controller import messages
 from arm_controller.backend import Intent
 from arm_controller.clock_watch import ClockWatch
 from arm_controller.controller import ARMED, MAX_AGE_S, MAX_LEAD_S, STOPPED, TICK_S, Controller
+from arm_controller.errands.carry import Carry
 from arm_controller.latch import Latch, latch_path
 from arm_controller.motion import ControllerSettings
 from arm_controller.registry import MOTIONS, ROBOTS
@@ -83,6 +84,12 @@ class ControllerNode(BciNode):
         self._surroundings = Surroundings(
             self, robot, self.controller, self._latch, lambda: self._now()[1]
         )
+        self._errands = None
+        if isinstance(robot.motion, Carry):
+            from arm_controller.errands.server import ErrandServer
+
+            self._errands = ErrandServer(self, robot.motion, lambda: self._now()[1])
+            self._undo.append(self._errands.close)
         if self._sim_time:
             # Best effort matches every publisher, and only the newest time matters.
             newest = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -262,6 +269,8 @@ class ControllerNode(BciNode):
         reading = controller.reading
         if reading.box:
             self._box.publish(stamped(self._messages.box(reading.box), ros_ns))
+        if self._errands:
+            self._errands.publish(ros_ns)
         if self._joints and reading.positions is not None:
             self._joints.publish(stamped(self._messages.joints(reading), ros_ns))
         self._publish_state(ros_ns)

@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 
 from arm_controller.description import Joint
+from arm_controller.errands.carry import Carry
 from arm_controller.robot import Robot
 from bci_core.errors import BciError
 from bci_core.limits import limits_in
@@ -20,6 +21,8 @@ class Notice:
         self._real, self._sim_time = robot.backend.real, sim_time
         self._limits = _limits_in_force(robot)
         self._cautions: dict[str, str] = {}
+        if isinstance(robot.motion, Carry) and self._real:
+            self._cautions["table"] = robot.motion.caution
 
     def take(self, caution: str) -> str:
         """Takes `NODE: SENTENCE`. Returns the sentence if it is news."""

@@ -1,9 +1,8 @@
-"""A robot, and its table and box if the motion has them, in MuJoCo."""
+"""A robot, and its table with a box or other objects if the motion has them, in MuJoCo."""
 
 from __future__ import annotations
 
 import math
-import os
 from typing import Any
 from xml.etree import ElementTree
 
@@ -13,11 +12,9 @@ from arm_controller import box
 from arm_controller.backend import Reading, SetPoint
 from arm_controller.description import Description
 from arm_controller.kinematics import pointing_down, reach
-from bci_core.errors import BciError
-
-# Nothing is drawn here, and loading OpenGL is slow, or fails on a machine with no display.
-os.environ.setdefault("MUJOCO_GL", "disable")
-import mujoco
+from arm_controller.mujoco_spec import mujoco, refusal, spec_of
+from arm_controller.physics_table import PhysicsTable, bodies_of
+from bci_core.tabletop import Thing
 
 STEP_S = 0.005
 _SERVO_RAD_S = 80.0  # bounds the natural frequency of each joint's position loop
@@ -34,12 +31,9 @@ class Physics:
         self.has_box = description.has_box
         start = description.with_mimics(description.column("start"))
         try:
-            self.model = _build(description, list(start), load_kg, self.has_box)
+            self.model = _build(description, list(start), load_kg)
         except ValueError as error:
-            cause = " ".join(str(error).split())
-            raise BciError(
-                f"MuJoCo cannot simulate {description.model}: {cause}. Mend the URDF."
-            ) from error
+            raise refusal(description, error) from error
         self.data = mujoco.MjData(self.model)
         joints = [self.model.joint(name) for name in start]
         self._count = count = len(description.joints)
@@ -59,6 +53,8 @@ class Physics:
             self._fingers = {self.model.body(name).id for name in ("finger", "finger_mirror")}
             self._tool = self.data.body("tool")
             self._slides = [self.data.joint(name) for name in ("gripper", "gripper_mirror")]
+        tabletop = description.tabletop
+        self.table = PhysicsTable(self.model, self.data, tabletop) if tabletop else None
         self.data.qpos[self._qpos] = list(start.values())
         mujoco.mj_forward(self.model, self.data)
         self._last = SetPoint(0.0, description.column("start"), np.zeros(count))
@@ -117,6 +113,7 @@ class Physics:
                 efforts=self.data.actuator_force[: self._count].copy(),
                 box=self._read_box() if self.has_box else None,
                 moving=self._quiet_s < _QUIET_S,
+                tabletop=self.table.read() if self.table else None,
             )
         return self._reading
 
@@ -137,21 +134,13 @@ class Physics:
         )
 
 
-def _build(description: Description, names: list[str], load_kg: float, has_box: bool) -> Any:
-    robot = ElementTree.fromstring(description.urdf)
-    efforts = {}
-    for joint in robot.findall("joint"):
-        for limit in joint.findall("limit"):
-            efforts[joint.get("name")] = float(limit.get("effort", 0)) or 100.0
-        for mimic in joint.findall("mimic"):
-            joint.remove(mimic)  # each has a motor of its own here
-    for link in robot.findall("link"):
-        # Without a box nothing is touched, and another robot's meshes need not be found.
-        for shape in link.findall("visual") + ([] if has_box else link.findall("collision")):
-            link.remove(shape)
-    spec = mujoco.MjSpec.from_string(ElementTree.tostring(robot, encoding="unicode"))
-    spec.compiler.fusestatic = False
-    spec.compiler.boundmass, spec.compiler.boundinertia = 1e-4, 1e-9
+def _build(description: Description, names: list[str], load_kg: float) -> Any:
+    efforts = {
+        joint.get("name"): float(limit.get("effort", 0)) or 100.0
+        for joint in ElementTree.fromstring(description.urdf).findall("joint")
+        for limit in joint.findall("limit")
+    }
+    spec = spec_of(description, touches=bool(description.has_box or description.tabletop))
     spec.option.timestep = STEP_S
     spec.option.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST
     if load_kg:
@@ -166,19 +155,22 @@ def _build(description: Description, names: list[str], load_kg: float, has_box: 
         motor.gainprm[0] = stiffness
         motor.biasprm[1] = -stiffness
         motor.forcerange = -effort, effort
-    if has_box:
-        _add_box(spec)
+    if description.has_box:
+        cube = Thing("box", box.START, (box.SIZE_M,) * 3)
+        _lay_table(spec, {"box": cube})
+    elif description.tabletop:
+        _lay_table(spec, bodies_of(description.tabletop))
     return spec.compile()
 
 
-def _add_box(spec: Any) -> None:
-    for geom in spec.geoms:
-        geom.contype, geom.conaffinity = 0, 1  # the robot touches the scene, not itself
+def _lay_table(spec: Any, things: dict[str, Thing]) -> None:
     shapes = mujoco.mjtGeom
-    spec.worldbody.add_geom(type=shapes.mjGEOM_PLANE, size=(1, 1, 1))
-    body = spec.worldbody.add_body(name="box", pos=box.START)
-    body.add_freejoint(name="box")
-    body.add_geom(type=shapes.mjGEOM_BOX, size=(box.SIZE_M / 2,) * 3, mass=box.MASS_KG)
+    table_m = min(thing.bottom_m for thing in things.values())
+    spec.worldbody.add_geom(type=shapes.mjGEOM_PLANE, size=(1, 1, 1), pos=(0, 0, table_m))
+    for name, thing in things.items():
+        body = spec.worldbody.add_body(name=name, pos=thing.position, quat=thing.orientation)
+        body.add_freejoint(name=name)
+        body.add_geom(type=shapes.mjGEOM_BOX, size=np.divide(thing.size_m, 2), mass=box.MASS_KG)
     for geom in spec.geoms:
         geom.friction[0] = 0.5
         geom.solref, geom.solimp[:2] = (2 * STEP_S, 1.0), (0.98, 0.999)

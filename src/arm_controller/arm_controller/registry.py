@@ -20,6 +20,7 @@ MOTIONS = Registry(
     "ros2_bci.motions",
     {
         "angle": "arm_controller.motions:Angle",
+        "carry": "arm_controller.errands.carry:Carry",
         "fingers": "arm_controller.motions:Fingers",
         "jog": "arm_controller.motions:Jog",
         "map": "arm_controller.motions:Map",

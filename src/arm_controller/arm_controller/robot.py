@@ -9,6 +9,7 @@ from typing import Any
 
 from arm_controller.backend import Backend
 from arm_controller.description import Description, load_description
+from arm_controller.errands.carry import Carry
 from arm_controller.motion import ControllerSettings, Motion
 from arm_controller.registry import MOTIONS, ROBOTS
 from bci_core.errors import BciError, blame
@@ -35,6 +36,9 @@ def make_robot(spec: str, config: Config) -> Robot:
         motion.allowed = _narrowed(description, settings, motion)
     name, _, address = spec.partition(":")
     kind = _load(ROBOTS, name, Backend)
+    if isinstance(motion, Carry):
+        tabletop = motion.set_table(config, kind)
+        motion.allowed = dataclasses.replace(motion.allowed, tabletop=tabletop)
     with blame("robot", name):
         backend = kind(read_settings(kind.Settings, config, name), address, motion.allowed)
     return Robot(name, motion, backend, settings.motion, settings.speed_share)

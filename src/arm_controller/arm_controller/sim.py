@@ -23,6 +23,7 @@ class Sim(Backend):
     Settings = SimSettings
     real = False
     follows_ros_time = True
+    lays_table = True
     physics: Physics
 
     def __init__(self, settings: SimSettings, address: str, description: Description) -> None:

@@ -54,10 +54,13 @@ def run_offline(args: argparse.Namespace, setup: Setup) -> Outcome:
     session = read_settings(SessionSettings, setup.config, "session")
     loop = ClosedLoop(setup, session.plan)
     outcome = Outcome(setup.system.system, setup.method, decoder_class(setup).has_menu)
-    conductor, told, selections = loop.rehearsal.conductor, None, 0
+    conductor, told, selections, news = loop.rehearsal.conductor, None, 0, ""
     with closing(RunFiles(setup, args.output, args.save_profile, outcome, say)) as files:
         for decision in loop.decisions():
             selections = _follow(decision, outcome, files, selections)
+            errand = loop.rehearsal.errand
+            if errand and errand.message not in ("", news) and not errand.paused:
+                say(f"{decision.time_s:7.1f} s  Errand: {(news := errand.message)}")
             if told is not loop.rehearsal.decoder.calibration:
                 told = loop.rehearsal.decoder.calibration
                 _keep(told, outcome, files)

@@ -129,10 +129,13 @@ class Outcome:
         ending = "Completed" if self.completed else "Cancelled" if self.cancelled else "Ended"
         words = [f"{ending} after {result['duration_s']:.1f} s"]
         # With no task, nobody knows which selections were meant.
-        for key in ("selections", *(("wrong_selections", "hits", "misses") if self._tasks else ())):
+        scores = ("wrong_selections", "wrong_actions", "hits", "misses") if self._tasks else ()
+        for key in ("selections", *scores):
             if key in result:
                 words.append(f"{key.replace('_', ' ')}: {result[key]}")
         print("; ".join(words) + ".")
+        if result.get("scene_assumed"):
+            print("Nothing measured where the object went: that is assumed from the arm's motion.")
         for problem in self.problems.values():
             print(printable(f"Problem: {problem}"))
         return self.status

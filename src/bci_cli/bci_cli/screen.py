@@ -24,7 +24,8 @@ _MARK_PASTES, _PLAIN_PASTES = "\x1b[?2004h", "\x1b[?2004l"
 def menu_text(menu: Menu) -> str:
     left, right = "[]" if menu.scanning else "()"
     items = enumerate(menu.items)
-    return " ".join(f"{left}{item}{right}" if n in menu.offered else item for n, item in items)
+    gap = " | " if any(" " in item for item in menu.items) else " "
+    return gap.join(f"{left}{item}{right}" if n in menu.offered else item for n, item in items)
 
 
 def level_bar(score: float) -> str:

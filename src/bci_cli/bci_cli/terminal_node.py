@@ -19,7 +19,7 @@ from bci_cli.run_files import RunFiles
 from bci_cli.screen import Screen, level_bar, menu_text
 from bci_core import topics
 from bci_core.data import MAX_RATE_HZ, Menu
-from bci_core.phases import ASLEEP, HELD, PRESS, RELEASE, WORDS
+from bci_core.phases import ASLEEP, HELD, IMAGINE, LOOK, PRESS, RELEASE
 from bci_core.ros.menu_listener import MenuListener
 from bci_core.ros.node import ERROR, BciNode
 from bci_session.graph import OPTIONAL, Graph
@@ -29,6 +29,7 @@ TICK_S = 0.05
 WIND_DOWN_S = 0.8
 # The controller reports once a second. A fault in this many reports running is a lasting one.
 LASTING_REPORTS = 3
+_CUED = (PRESS, RELEASE, LOOK, IMAGINE)
 _IGNORED = "Ignored: a, r and q count only when pressed alone, in lower case. Press it again."
 
 
@@ -49,6 +50,7 @@ class TerminalNode(BciNode):
         self._files, self._outcome, self._ends_with_plan = files, outcome, ends_with_plan
         self._said: dict[str, object] = {}
         self._menu: Menu | None = None
+        self._words, self._level = graph.words, graph.level_name
         self._decision: Any = None
         self._activity = self._mode = ""
         self._sample, self._rate_hz = 0, MAX_RATE_HZ
@@ -70,6 +72,7 @@ class TerminalNode(BciNode):
         self.subscribe(topics.CALIBRATION, self._on_calibration)
         self.subscribe(topics.SESSION, self._on_session)
         self.subscribe(topics.ROBOT, self._on_robot)
+        self.subscribe(topics.ERRAND, self._on_errand)
         self.subscribe(topics.NOTICE, self._on_notice)
         self.subscribe(topics.JOINTS, self._on_joints)
         self.subscribe(topics.RECORDING, self._on_recording)
@@ -119,14 +122,14 @@ class TerminalNode(BciNode):
             time_s = round(sample / self._rate_hz, 3)
             self._outcome.selected.append({"time_s": time_s, "item": menu.selected})
             self._say("menu", f"Selected {menu.selected}")
-        elif (
-            menu.scanning and not self._screen.interactive and before and menu.steps != before.steps
-        ):
+        if menu.scanning and not self._screen.interactive and before and menu.steps != before.steps:
             level = level_bar(self._decision.score if self._decision else 0)
-            self._say("menu", f"Menu: {menu_text(menu)}  alpha {level}")
+            self._say("menu", f"Menu: {menu_text(menu)}  {self._level} {level}")
         # Said once, however often the eyes close and open without waking it.
         if menu.scanning or menu.phase == ASLEEP:
-            self._say("sleep", "" if menu.scanning else f"{WORDS[ASLEEP]} Then follow its cues.")
+            self._say(
+                "sleep", "" if menu.scanning else f"{self._words[ASLEEP]} Then follow its cues."
+            )
 
     def _on_calibration(self, calibration: Any) -> None:
         self._unheard.discard("decoder")
@@ -160,8 +163,17 @@ class TerminalNode(BciNode):
             self._mode = mode
             self._tell([f"Robot: {why_halted(state) if mode == state.DISARMED else mode}"])
         # The other robots start and stop too often for a line each.
-        if self._menu and state.moving and not self._screen.interactive:
+        if (
+            self._menu
+            and state.moving
+            and not (self._screen.interactive or self._said.get("errand"))
+        ):
             self._say("robot", f"Robot: {state.activity}")
+
+    def _on_errand(self, state: Any) -> None:
+        # A flicker of the switch pauses the arm too often for a line each.
+        if not state.message.endswith("paused"):
+            self._say("errand", state.message and f"Errand: {state.message}")
 
     def _on_notice(self, notice: Any) -> None:
         before, self._notice = self._notice, notice.data.splitlines()
@@ -294,7 +306,7 @@ class TerminalNode(BciNode):
             level = level_bar(self._decision.score if self._decision else -1)
             phase = self._menu.phase
             parts += ["asleep" if phase in (ASLEEP, HELD) else menu_text(self._menu)]
-            parts += [f"alpha {level}", *([WORDS[phase]] if phase in (PRESS, RELEASE) else [])]
+            parts += [f"{self._level} {level}", *([self._words[phase]] if phase in _CUED else [])]
         elif self._decision:
             parts.append(f"{self._decision.state} {self._decision.score:+.2f}")
         return "  ".join([*parts, self._activity]).strip() or self._waiting_for or "starting"

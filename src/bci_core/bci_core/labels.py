@@ -12,3 +12,5 @@ MENU = "menu/"  # menu/A,B,C,D restarts the menu with those items; menu/ restore
 HALTED = "robot/halted"  # the robot is stopped or disarmed, so the selection in force lapses
 SELECT = "select/"  # select/B asks the person to choose that item
 TASK = "task/"  # task/box, task/blinking and so on: what the person is asked to do
+OFFERS = "errand/offers/"  # then JSON: the errands that the menu may offer, and the one under way
+WAKE = "errand/wake"  # wakes a menu that the person has no way to wake

@@ -6,6 +6,7 @@ import difflib
 import fnmatch
 import itertools
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from bci_core.sections import NODE_NAMES, full_name
 
 MAX_SIZE_MB = 1
 MAX_PARAMETERS = 10_000
+Entry = tuple[tuple[str, ...], Any]
 _BLOCK = "ros__parameters"
 _OUR_WORDS = ("controller.", "decoder.", "limits", "speed_share")
 _LAYOUT = (
@@ -33,30 +35,36 @@ def load_parameters(path: Path, namespace: str | None = None) -> dict[str, Any]:
     Blocks for other namespaces than the run's are left out. None stands for a command that has
     no namespace, and takes the file's only one.
     """
-    text = read_text(path, "parameter file", MAX_SIZE_MB)
+    with yaml_entries(path, "parameter file") as entries:
+        return _join(_blocks(entries), namespace)
+
+
+@contextmanager
+def yaml_entries(path: Path, what: str) -> Iterator[Iterator[Entry]]:
+    """The keys and the value of each entry of a file, as text. Any error names the file."""
+    text = read_text(path, what, MAX_SIZE_MB)
     try:
-        return _join(_blocks(text), namespace)
+        # Values stay text until their setting gives them a type, since YAML 1.1 reads 1:4 as 64.
+        # Loading it as a dict would drop, in silence, the first of two keys with one name.
+        yield _leaves(yaml.compose(text, Loader=yaml.BaseLoader), (), itertools.count())
     except yaml.YAMLError as error:
         cause = " ".join(str(error).replace('in "<unicode string>",', "at").split())
         raise BciError(
-            f"parameter file {path} is not valid YAML: {cause}. Correct that line, and use plain "
+            f"{what} {path} is not valid YAML: {cause}. Correct that line, and use plain "
             "spaces, never tabs."
         ) from error
     except RecursionError:
         raise BciError(
-            f"parameter file {path} has more than {MAX_PARAMETERS} parameters. Shorten it."
+            f"{what} {path} has more than {MAX_PARAMETERS} parameters. Shorten it."
         ) from None
     except BciError as error:
-        raise BciError(f"parameter file {path}: {error}") from None
+        raise BciError(f"{what} {path}: {error}") from None
 
 
-def _blocks(text: str) -> dict[str, list[tuple[str, Any]]]:
+def _blocks(leaves: Iterator[Entry]) -> dict[str, list[tuple[str, Any]]]:
     """Each block's entries, by the name that it is for, such as /lab/decoder."""
-    # Values stay text until their setting gives them a type, since YAML 1.1 reads 1:4 as 64.
-    # Loading it as a dict would drop, in silence, the first of two keys with one name.
-    document = yaml.compose(text, Loader=yaml.BaseLoader)
     blocks: dict[str, list[tuple[str, Any]]] = {}
-    for keys, value in _leaves(document, (), itertools.count()):
+    for keys, value in leaves:
         if _BLOCK not in keys[1:]:
             raise BciError(f"{'.'.join(keys) or 'its text'} stands in no block. {_LAYOUT}")
         split = keys.index(_BLOCK)
@@ -68,9 +76,7 @@ def _blocks(text: str) -> dict[str, list[tuple[str, Any]]]:
     return blocks
 
 
-def _leaves(
-    node: Any, keys: tuple[str, ...], count: Iterator[int]
-) -> Iterator[tuple[tuple[str, ...], Any]]:
+def _leaves(node: Any, keys: tuple[str, ...], count: Iterator[int]) -> Iterator[Entry]:
     if next(count) > MAX_PARAMETERS:
         raise RecursionError
     if isinstance(node, yaml.MappingNode):

@@ -115,6 +115,8 @@ class Decoder(ABC):
     commands: ClassVar[Literal["arm", "angle", "fingers"]] = "arm"
     # True if its outputs carry a menu. The person scans it in the second state.
     has_menu: ClassVar[bool] = False
+    # How the person works that menu, for the displays: closed, effort, blink, clench or sides.
+    switch: ClassVar[str] = "closed"
     # EEG this many times larger or smaller than at calibration is a fault.
     gain_tolerance: ClassVar[float] = 3.0
 

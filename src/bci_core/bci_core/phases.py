@@ -13,16 +13,35 @@ PRESS = "press"  # press now, to go on waking or to confirm
 RELEASE = "release"  # release now
 OFFER = "offer"  # a press chooses what is on offer
 READY = "ready"  # the selection is in force; a press ends it, and brings the offers back
+# A menu that is worked by left and right has these in place of the offers.
+LOOK = "look"  # the items on offer are on the left, and the others on the right
+IMAGINE = "imagine"  # imagine the hand on the side of the item
 
-# Closed eyes press the switch.
-WORDS = {
-    ASLEEP: "Asleep. Close your eyes to wake the menu.",
-    HELD: "Asleep. Open your eyes, then close them.",
-    PRESS: "Close your eyes again.",
-    RELEASE: "Open your eyes.",
-    OFFER: "Close your eyes to choose.",
-    READY: "Close your eyes to stop and choose again.",
+# What `Decoder.switch` may be, with the words for pressing and for releasing it.
+EYES, SIDES = "closed", "sides"
+ACTS = {
+    EYES: ("Close your eyes", "Open your eyes"),
+    "effort": ("Make an effort", "Relax"),
+    "blink": ("Blink fast", "Stop blinking"),
+    "clench": ("Clench your jaw", "Relax your jaw"),
+    SIDES: ("Clench your jaw", "Relax your jaw"),
 }
+
+
+def words_for(switch: str, errands: bool) -> dict[str, str]:
+    """What to tell the person in each phase."""
+    press, release = ACTS[switch]
+    wake = "Start a task" if switch == SIDES else press
+    return {
+        ASLEEP: f"Asleep. {wake} to wake the menu.",
+        HELD: f"Asleep. {release} first.",
+        PRESS: f"{press} again.",
+        RELEASE: f"{release}.",
+        OFFER: f"{press} to choose.",
+        READY: f"{press} to {'pause' if errands else 'stop and choose again'}.",
+        LOOK: "Relax, and see which side your choice is on.",
+        IMAGINE: "Now imagine moving the hand on that side.",
+    }
 
 
 def should_press(menu: Menu, goal: str) -> bool:

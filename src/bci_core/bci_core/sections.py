@@ -14,7 +14,7 @@ FORMAT_VERSION = 1
 # Each node has a section of its own name.
 NODE_NAMES = (
     *("driver", "features", "decoder", "controller", "connector"),
-    *("session", "recorder", "console", "markers"),
+    *("session", "recorder", "console", "markers", "copilot"),
 )
 # rclpy declares these itself, as true or false.
 ROS_SWITCHES = ("use_sim_time", "start_type_description_service")

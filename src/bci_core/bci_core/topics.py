@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from bci_core.errands import ACTION
+
 
 @dataclass(frozen=True)
 class Topic:
@@ -36,7 +38,8 @@ MENU = Topic("menu", "bci_msgs/msg/MenuState", "The scanning menu.")
 MENU_PHASE = Topic(
     "menu/phase",
     "std_msgs/msg/String",
-    "What the menu waits for: asleep, held, press, release, offer or ready. Only some methods.",
+    "What the menu waits for: asleep, held, press, release, offer, look, imagine or ready. "
+    "Only some methods.",
 )
 CALIBRATION = Topic("calibration", "bci_msgs/msg/Calibration", "The profile in use.", 1, True)
 ARM = Topic("command/arm", "bci_msgs/msg/ArmCommand", "Arm command in force.")
@@ -76,6 +79,11 @@ OPERATOR = Topic(
     10,
 )
 BOX = Topic("robot/box", "bci_msgs/msg/BoxTask", "The simulated box transfer.", 10)
+SCENE = Topic("scene", "bci_msgs/msg/Scene", "The objects and places on the table.", 10)
+GOAL = Topic("errand/goal", "bci_msgs/msg/ErrandGoal", "The object and place just chosen.", 10)
+ERRAND = Topic(
+    "errand/state", "bci_msgs/msg/ErrandState", "The errand, and those that are possible.", 1, True
+)
 SESSION = Topic("session/state", "bci_msgs/msg/SessionState", "Trial and score.", 1, True)
 INTENT = Topic(
     "subject/intent",
@@ -113,3 +121,4 @@ SERVICES = {
     "recorder/start": (_TRIGGER, "Starts a new, dated bag."),
     "recorder/stop": (_TRIGGER, "Closes the bag."),
 }
+ACTIONS = {ACTION: ("bci_msgs/action/Errand", "Takes an object to a place.")}

@@ -13,6 +13,7 @@ from bci_core.configuration import Setup
 from bci_core.errors import blame
 from bci_core.labels import UNKNOWN
 from bci_core.limits import limits_in
+from bci_core.phases import SIDES
 from bci_core.profile import Profile
 from bci_core.settings import describe, read_settings
 from bci_core.task import idle_state, resting_state
@@ -35,6 +36,11 @@ def decoder_class(setup: Setup) -> type[Decoder]:
     return decoder
 
 
+def offers_errands(setup: Setup) -> bool:
+    settings: Any = read_settings(decoder_class(setup).Settings, setup.config, "decoder")
+    return bool(getattr(settings, "errands", False))
+
+
 def labelled_run(task: Task, features: Sequence[Features], end_sample: int) -> Run:
     """The features with their trials of known class."""
     markers = [marker for each in features for marker in each.markers]
@@ -50,7 +56,8 @@ def fit_profile(
     rules = read_settings(CalibrationSettings, setup.config, "calibration")
     earlier = setup.profile if rules.renew else None
     decoder = decoder_class(setup)
-    if earlier and seen <= {idle_state(task.states, decoder.commands, decoder.has_menu)}:
+    rests_first = decoder.has_menu and decoder.switch != SIDES
+    if earlier and seen <= {idle_state(task.states, decoder.commands, rests_first)}:
         earlier = dataclasses.replace(earlier, fitted_on=[*earlier.fitted_on, *fitted_on])
         return today.recentred(decoder, earlier, runs)
     if missing := [state for state in task.states if state not in seen]:

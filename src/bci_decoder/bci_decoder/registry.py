@@ -9,6 +9,9 @@ DECODERS = Registry(
         "alpha": "bci_decoder.alpha.threshold:AlphaDecoder",
         "alpha_paper": "bci_decoder.alpha.paper:PaperAlphaDecoder",
         "alpha_evidence": "bci_decoder.alpha.default:AlphaEvidenceDecoder",
+        "blink_switch": "bci_decoder.switches.muscles:BlinkSwitch",
+        "clench_switch": "bci_decoder.switches.muscles:ClenchSwitch",
+        "effort_switch": "bci_decoder.switches.effort:EffortSwitch",
         "effort": "bci_decoder.motor.effort:EffortDecoder",
         "effort_onset": "bci_decoder.motor.onset_decoders:OnsetEffortDecoder",
         "elbow_paper": "bci_decoder.papers.elbow:PaperElbowDecoder",
@@ -18,6 +21,7 @@ DECODERS = Registry(
         "imagery": "bci_decoder.motor.imagery:ImageryDecoder",
         "imagery_onset": "bci_decoder.motor.onset_decoders:OnsetHandDecoder",
         "imagery_paper": "bci_decoder.papers.imagery:PaperImageryDecoder",
+        "imagery_sides": "bci_decoder.switches.sides:SidesDecoder",
         "imagery_self_paced": "bci_decoder.motor.self_paced:SelfPacedDecoder",
     },
 )

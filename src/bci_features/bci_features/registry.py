@@ -12,6 +12,7 @@ EXTRACTORS = Registry(
         "ar_spectrum": "bci_features.ar_spectrum:ArSpectrum",
         "band_power": "bci_features.band_power:BandPower",
         "covariances": "bci_features.covariance:Covariances",
+        "muscles": "bci_features.muscles:Muscles",
         "raw_windows": "bci_features.raw_windows:RawWindows",
         "stft": "bci_features.stft:Stft",
         "wavelet_ar": "bci_features.wavelet_ar:WaveletAr",

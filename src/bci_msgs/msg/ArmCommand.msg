@@ -7,6 +7,7 @@ string RIGHT=RIGHT
 string OPEN=OPEN
 string CLOSE=CLOSE
 string HOME=HOME  # back to the starting pose
+string GO=GO      # carry on with the errand
 
 # header.stamp is the acquisition time of the newest EEG sample behind this message.
 std_msgs/Header header

@@ -7,10 +7,12 @@ from typing import Any
 
 from arm_controller.box import GOAL, GOAL_RADIUS_M, SIZE_M
 from arm_controller.controller import Controller
+from arm_controller.errands.carry import Carry
 from arm_controller.robot import make_robot
 from bci_core.configuration import Setup, resolve
-from bci_core.data import Decision
+from bci_core.data import Decision, Menu
 from bci_session.commands_fit import check_commands
+from bci_session.copilot.copilot import Copilot
 from bci_session.protocols.base import Scene
 from bci_session.rehearsal import Rehearsal
 
@@ -25,6 +27,9 @@ class ClosedLoop:
         sends, takes = self.rehearsal.decoder.decoder_class.commands, self.robot.motion.commands
         check_commands(sends, takes)
         self._controller = Controller(self.robot, task=setup.task)
+        motion = self.robot.motion
+        self._runner = motion.runner if isinstance(motion, Carry) else None
+        self._copilot = Copilot()
 
     def decisions(self) -> Iterator[Decision]:
         controller = self._controller
@@ -34,15 +39,34 @@ class ClosedLoop:
             for eeg, decisions in self.rehearsal.frames():
                 for each in decisions:
                     controller.receive(each.output.command, each.fault, 0.0, each.time_s, True)
+                    if each.output.menu:
+                        self._pass_on(each.output.menu)
                     yield each
                 self._look(eeg.end_sample / eeg.rate_hz)
         finally:
             self.robot.backend.close()
 
+    def _pass_on(self, menu: Menu) -> None:
+        if self._runner:
+            if goal := self._copilot.hear(menu):
+                self._runner.start(goal)
+                self._copilot.began(goal)
+                if not self._runner.progress.active:
+                    self._copilot.ended(goal)
+                self._copilot.see_progress(self._runner.progress)
+            for marker in self._copilot.news():
+                self.rehearsal.cues.add(marker)
+
     def _look(self, time_s: float) -> None:
         self._controller.advance_to(time_s)
         self._controller.look(time_s)
         reading = self._controller.reading
+        if self._runner:
+            self.rehearsal.tabletop = self._copilot.tabletop = reading.tabletop
+            self.rehearsal.errand = self._runner.progress
+            self._copilot.see_progress(self.rehearsal.errand)
+            if self.rehearsal.decoder.calibration.status == "collecting":
+                self._copilot.tell_again()
         if reading.box:
             self.rehearsal.scene = _scene(reading.box, time_s)
         if reading.positions is not None:
@@ -52,15 +76,15 @@ class ClosedLoop:
                 self.travel[name] = min(low, position), max(high, position)
 
 
-def box_transfer(parameters: dict[str, Any]) -> dict[str, Any]:
-    """Calibrates the subject on cue, unless there is a profile, then moves the box."""
+def run_task(parameters: dict[str, Any]) -> dict[str, Any]:
+    """Calibrates the subject on cue, unless there is a profile, then runs the system's task."""
     setup = resolve(parameters)
-    loop = ClosedLoop(setup, ("box",) if setup.profile else ("calibration", "box"))
+    loop = ClosedLoop(setup, ("task",) if setup.profile else ("calibration", "task"))
     for _ in loop.decisions():
         pass
     unstarted = {"completed": False, "duration_s": 0.0, "selections": 0, "wrong_selections": 0}
-    usable = loop.rehearsal.decoder.calibration.status == "ready"
-    return loop.rehearsal.conductor.summaries.get("box", unstarted) | {"usable": usable}
+    summary = loop.rehearsal.conductor.summaries.get(str(setup.config["session.task"]), unstarted)
+    return summary | {"usable": loop.rehearsal.decoder.calibration.status == "ready"}
 
 
 def _scene(box: Any, time_s: float) -> Scene:

@@ -11,9 +11,10 @@ from bci_analysis.calibration_rule import calibration_rule
 from bci_core import BciError, Marker
 from bci_core.configuration import Setup
 from bci_core.errors import unknown
+from bci_core.phases import EYES, SIDES, words_for
 from bci_core.ros.transport import without_shared_memory
 from bci_core.settings import read_settings
-from bci_decoder.fitting import decoder_class
+from bci_decoder.fitting import decoder_class, offers_errands
 from bci_session.commands_fit import check_commands
 from bci_session.parameters import VOCABULARY
 from eeg_driver.kinds import source_kind
@@ -29,6 +30,7 @@ NODES = {
     "recorder": "bci_session.recorder_node",
     "console": "bci_session.console.node",
     "markers": "bci_session.rviz.node",
+    "copilot": "bci_session.copilot.node",
 }
 # The run goes on without these.
 OPTIONAL = ("recorder", "console", "markers")
@@ -66,6 +68,17 @@ class Graph:
         return decoder_class(self.setup).has_menu
 
     @property
+    def words(self) -> dict[str, str]:
+        """What each phase of the menu asks of the person."""
+        return words_for(decoder_class(self.setup).switch, offers_errands(self.setup))
+
+    @property
+    def level_name(self) -> str:
+        """What a menu's score measures."""
+        switch = decoder_class(self.setup).switch
+        return {EYES: "alpha", SIDES: "left|right"}.get(switch, switch)
+
+    @property
     def sped(self) -> bool:
         return self.setup.system.speed != 1
 
@@ -91,6 +104,7 @@ def plan_graph(
         "topic": ["features", "decoder", "controller"],
         "bci2000": ["connector", "controller"],
     }.get(kind, ["driver", "features", "decoder", "controller", "session"])
+    nodes += ["copilot"] if "decoder" in nodes and offers_errands(setup) else []
     nodes += [*extra, *(["recorder"] if setup.config.get("recorder.path") else [])]
     for name in only:
         if name not in NODES:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,28 +15,25 @@ from arm_controller.registry import ROBOTS
 from bci_core import BciError, topics
 from bci_core.labels import HALTED
 from bci_core.ros.convert import stamp_ns, stamped
+from bci_core.ros.convert_errands import to_point, to_progress, to_tabletop
 from bci_core.ros.menu_listener import MenuListener
 from bci_core.ros.node import ERROR, BciNode
 from bci_core.ros.process import run_nodes
 from bci_session.conductor import Conductor
-from bci_session.protocols.base import Moment, Point, Scene, SessionSettings
+from bci_session.protocols.base import Moment, Scene, SessionSettings
 from bci_session.protocols.registry import named, protocol_class
 
 _SHOWN = ("paused", "phase", "target", "prompt", "remaining_s", "ball", "trial", "trials")
 
 
-def _point(message: Any) -> Point:
-    return message.x, message.y, message.z
-
-
 def to_scene(task: Any) -> Scene:
     return Scene(
         stamp_ns(task) / 1e9,
-        _point(task.box.position),
+        to_point(task.box.position),
         task.box_size_m,
-        _point(task.gripper),
+        to_point(task.gripper),
         task.opening_m,
-        _point(task.goal),
+        to_point(task.goal),
         task.goal_radius_m,
         task.held,
         task.completed,
@@ -78,6 +76,9 @@ class SessionNode(BciNode):
         MenuListener(self.subscribe, lambda menu, _: self._newest.update(menu=menu))
         self.subscribe(topics.ROBOT, lambda robot: self._newest.update(robot=robot))
         self.subscribe(topics.BOX, lambda box: self._newest.update(box=box))
+        if self.setup.config.get("controller.motion") == "carry":
+            self.subscribe(topics.SCENE, self._on_scene)
+            self.subscribe(topics.ERRAND, lambda s: self._newest.update(errand=to_progress(s)))
         self.serve(StartProtocol, "session/start", self._start)
         self.serve(SetBool, "session/pause", self._pause)
         self.serve(Trigger, "session/cancel", self._cancel)
@@ -112,6 +113,10 @@ class SessionNode(BciNode):
     def _on_calibration(self, message: Any) -> None:
         self._conductor.calibration = message.status
 
+    def _on_scene(self, scene: Any) -> None:
+        with suppress(BciError):  # the controller says what is wrong with it
+            self._newest["tabletop"] = to_tabletop(scene)
+
     def _pass_on_markers(self, frame: Any) -> None:
         for marker in frame.markers if self._outlets_lsl else ():
             assert self._outlets_lsl
@@ -137,6 +142,8 @@ class SessionNode(BciNode):
             menu if conductor.running else None,
             to_scene(box) if box and conductor.running else None,
             decision.fault,
+            tabletop=self._newest.get("tabletop"),
+            errand=self._newest.get("errand"),
         )
         for cue in conductor.advance(now):
             self._cue.publish(Cue(sample=cue.sample, label=cue.label, duration_s=cue.duration_s))

@@ -40,6 +40,9 @@ RECORDED = (
     topics.ROBOT,
     topics.NOTICE,
     topics.BOX,
+    topics.SCENE,
+    topics.GOAL,
+    topics.ERRAND,
     topics.SESSION,
 )
 POLL_S = 0.1

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import repeat
+from dataclasses import replace
 
 from bci_core import BciError, Eeg
 from bci_core.configuration import Setup
 from bci_core.data import Decision, command_text
+from bci_core.errands import Progress
 from bci_core.profile import Profile
+from bci_core.tabletop import Tabletop
 from bci_decoder.stage import DecoderStage
 from bci_features.stage import FeatureStage
 from bci_session.conductor import Conductor
@@ -32,14 +34,16 @@ class Rehearsal:
         self.conductor = Conductor(setup)
         self.subject = Subject(setup) if source_kind(setup.system.source) == "subject" else None
         self.decoder = DecoderStage(setup)
-        self.scene: Scene | None = None  # kept up to date by whoever has a robot
+        self.scene: Scene | None = None  # kept up to date by whoever has a robot, as are these
+        self.tabletop: Tabletop | None = None
+        self.errand: Progress | None = None
         self._features = FeatureStage(setup)
-        self._cues = CueFolder()
+        self.cues = CueFolder()
         self._setup, self._has_plan = setup, bool(plan)
 
     def frames(self) -> Iterator[tuple[Eeg, list[Decision]]]:
         """Until the plan or the recording ends."""
-        for eeg in map(self._cues.fold, self._source()):
+        for eeg in map(self.cues.fold, self._source()):
             if self.subject:
                 for marker in eeg.markers:
                     self.subject.mind.see(marker)
@@ -51,10 +55,12 @@ class Rehearsal:
 
     def _source(self) -> Iterator[Eeg]:
         setup = self._setup
-        if self.subject:
-            return map(self.subject.read, repeat(round(FRAME_S * self.subject.body.rate_hz)))
-        recording = open_recording(setup.system.source, setup.config, setup.task)
-        return frames(recording, round(FRAME_S * recording.rate_hz))
+        if subject := self.subject:
+            while not subject.spent:
+                yield subject.read(round(FRAME_S * subject.body.rate_hz))
+        else:
+            recording = open_recording(setup.system.source, setup.config, setup.task)
+            yield from frames(recording, round(FRAME_S * recording.rate_hz))
 
     def _answer(self, decision: Decision) -> Decision:
         output, sample = decision.output, decision.end_sample
@@ -63,8 +69,10 @@ class Rehearsal:
         self.conductor.calibration = self.decoder.calibration.status
         said = (output.state, output.score, command_text(output.command))
         now = Moment(sample, decision.rate_hz, *said, output.menu, self.scene, decision.fault)
+        if self.errand:
+            now = replace(now, tabletop=self.tabletop, errand=self.errand)
         for cue in self.conductor.advance(now):
-            self._cues.add(cue)
+            self.cues.add(cue)
         return decision
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import itertools
 import threading
 import time
 import traceback
@@ -85,16 +84,18 @@ class DriverNode(BciNode):
 
             MenuListener(self.subscribe, hear)
             self.subscribe(topics.INTENT, lambda key: mind.press(key.data, subject.sample, speed))
-            return map(self._from_subject, itertools.repeat(subject))
+            return self._from_subject(subject)
         recording = open_recording(source, config, self.setup.task)
         return frames(recording, self._frame_size(recording.rate_hz), self._settings.loop)
 
     def _frame_size(self, rate_hz: float) -> int:
         return max(round(self._settings.frame_s * rate_hz), 1)
 
-    def _from_subject(self, subject: Subject) -> Eeg:
-        with self._thinking:
-            return subject.read(self._frame_size(subject.body.rate_hz))
+    def _from_subject(self, subject: Subject) -> Iterator[Eeg]:
+        while not subject.spent:
+            with self._thinking:
+                eeg = subject.read(self._frame_size(subject.body.rate_hz))
+            yield eeg
 
     def activate(self) -> None:
         self._stopping = threading.Event()

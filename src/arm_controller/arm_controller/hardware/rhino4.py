@@ -43,6 +43,7 @@ class Rhino4Settings(RhinoSettings):
 
 
 class Rhino4(Rhino):
+    feels_grip = False
     Settings = Rhino4Settings
 
     def __init__(self, settings: Rhino4Settings, address: str, description: Description) -> None:

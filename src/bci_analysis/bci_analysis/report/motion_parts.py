@@ -16,6 +16,7 @@ from bci_analysis.report.timeline import Timeline
 from bci_analysis.report.trial_parts import is_angle
 from bci_core.configuration import Setup
 from bci_core.data import ARM_COMMANDS, ARTIFACT, Array
+from bci_core.errands import GO
 from bci_core.labels import TASK
 
 FINGERS = ("thumb", "index", "middle", "ring", "little")
@@ -122,7 +123,7 @@ def _draw_commands(axes: Any, timeline: Timeline) -> None:
         axes.text(0.5, 0.5, "No command was given", ha="center", transform=axes.transAxes)
         axes.set_yticks([])
     elif isinstance(example, str):
-        names = [name for name in ARM_COMMANDS if name in commands]
+        names = [name for name in (*ARM_COMMANDS, GO) if name in commands]
         for row, name in enumerate(names):
             starts = np.flatnonzero([command == name for command in commands])
             bars = [(edges_s[i], edges_s[i + 1] - edges_s[i]) for i in starts]

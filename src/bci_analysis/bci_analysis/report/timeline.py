@@ -13,6 +13,7 @@ from bci_bags.run import Recorded, RecordedRun
 from bci_core import Output, topics
 from bci_core.configuration import Setup
 from bci_core.data import ARM_COMMANDS, Command
+from bci_core.errands import GO
 from eeg_driver.recording import Recording
 
 JOINT_STEP_S = 0.1
@@ -73,7 +74,7 @@ def recorded(setup: Setup, recording: Recording, run: RecordedRun) -> Timeline:
 
 def _command(text: str) -> Command | None:
     """Undoes `command_text`."""
-    if text in ARM_COMMANDS:
+    if text in (*ARM_COMMANDS, GO):
         return text
     try:
         return tuple(map(float, text.split()[1:])) if text.startswith("flex ") else float(text)

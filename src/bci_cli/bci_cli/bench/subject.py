@@ -13,7 +13,8 @@ from bci_core.systems import load_system, system_names
 from bci_session.rehearsal import rehearse_calibration
 from eeg_driver.subject.subject import Subject
 
-SYSTEMS = system_names()
+# A system of errands decodes as the others do, and moves only once it has a goal.
+SYSTEMS = [name for name in system_names() if "decoder.errands" not in load_system(name)]
 CHANNELS, RATE_HZ, FRAME = 64, 512, 16
 TRIAL_S = 6
 

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from bci_decoder.fitting import verdict
+    from bci_decoder.fitting import offers_errands, verdict
     from eeg_driver.kinds import source_kind
 
     setup = live.run_setup(args)
@@ -47,6 +47,7 @@ def run(args: argparse.Namespace) -> int:
             if args.json:
                 calibration = {"status": "unusable", "message": verdict(profile)}
                 nothing = {"duration_s": 0.0, "selections": 0, "wrong_selections": 0}
+                nothing |= {"wrong_actions": 0} if offers_errands(setup) else {}
                 print_json({"completed": False, **nothing, "calibration": calibration})
             return 2
         if kind == "live":

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from bci_analysis.results import free_use, later_days, motor_use, page
     from bci_analysis.results.measuring import Results, find_jobs, measure
-    from bci_session.closed_loop import box_transfer
+    from bci_session.closed_loop import run_task
 
     check_output(args.output)
     _keep_other_files(args.output, page.TITLE)
@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
         with progress_bar(len(jobs), "measuring", "runs") as progress:
             for job, measured in jobs:
                 by_subject = results.setdefault(job.experiment, {}).setdefault(job.method, {})
-                by_subject[job.subject] = measured(job, scratch, box_transfer)
+                by_subject[job.subject] = measured(job, scratch, run_task)
                 progress(1)
     with replacing(args.output) as partial:
         partial.write_text(page.render(results), encoding="utf-8")

@@ -31,7 +31,6 @@ class AlphaEvidenceDecoder(Decoder, Renewable):
         self._evidence = Evidence(generic_model(("Oz",)) if model is None else model)
         switch = GENERIC_SWITCH if model is None else Switch(**model["switch"])
         self._chooser = Chooser(settings, switch)
-        self._sample: int | None = None  # end of the previous window
         self._score = 0.0
 
     @classmethod
@@ -57,21 +56,18 @@ class AlphaEvidenceDecoder(Decoder, Renewable):
         return unless_swapped(next_day.with_more(settings, task, runs, earlier), task, runs)
 
     def step(self, features: Features) -> Output:
-        chooser, now = self._chooser, features.end_sample
+        chooser = self._chooser
         chooser.settings = self.settings
-        chooser.follow(features.markers, now)
+        elapsed_s = chooser.keep_up(features)
         if features.restarted and self._is_generic:
             self._evidence = Evidence(generic_model(features.channels))
         if features.fault or features.restarted:
-            self._sample, self._score = None, 0.0
-            chooser.sleep()
-        state = self._read_eyes(features) if features.arrays else ""
+            self._score = 0.0
+        state = self._read_eyes(features, elapsed_s) if features.arrays else ""
         return Output(state, self._score, command=chooser.command, menu=chooser.menu)
 
-    def _read_eyes(self, features: Features) -> str:
+    def _read_eyes(self, features: Features, elapsed_s: float) -> str:
         now = features.end_sample
-        elapsed_s = 0.1 if self._sample is None else (now - self._sample) / features.rate_hz
-        self._sample = now
         lean = self._evidence(features) if features.clean else None
         if lean is None:
             self._chooser.hear(None, elapsed_s, now)

@@ -6,10 +6,10 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from bci_core import Marker, setting
+from bci_core import BciError, Features, Marker, setting
 from bci_core.data import Menu
-from bci_core.labels import MENU
 from bci_core.phases import ASLEEP, HELD, OFFER, PRESS, READY, RELEASE
+from bci_decoder.choosing.goals import GoalMenu
 from bci_decoder.choosing.menu import MenuSettings, ScanningMenu
 
 # Evidence for an act that cannot choose a wrong item: stopping the robot, or letting go.
@@ -44,6 +44,13 @@ class ChoosingSettings(MenuSettings):
         -1.0, "Extra time that the eyes must stay open to select. Negative: none.", -1.0, 20.0,
         live=True,
     )  # fmt: skip
+    errands: bool = setting(
+        False, "Offer the scene's objects and places. With no scene, `menu` names the objects."
+    )
+
+    def __post_init__(self) -> None:
+        if self.errands and self.selection != "scan":
+            raise BciError("errands are offered one at a time. Leave decoder.selection out.")
 
     def selection_nats(self, items: int) -> float:
         """About half of the items are passed by on the way, and each is a chance to err."""
@@ -74,7 +81,12 @@ class Chooser:
 
     def __init__(self, settings: ChoosingSettings, switch: Switch) -> None:
         self.settings, self._switch = settings, switch
-        self._menu = ScanningMenu(settings.menu, settings.selection == "binary", settings.skip)
+        self._menu: GoalMenu | ScanningMenu = (
+            GoalMenu(settings.menu)
+            if settings.errands
+            else ScanningMenu(settings.menu, settings.selection == "binary", settings.skip)
+        )
+        self._sample: int | None = None  # end of the previous window
         self._presses_left = self._offers = 0
         self._nats = self._press_nats = self.artifact_s = self._deaf_s = 0.0
         self._waking = False
@@ -95,14 +107,27 @@ class Chooser:
             return None
         return "STOP" if self._nats else self._menu.command
 
+    def keep_up(self, features: Features) -> float:
+        """Follows their markers and faults, and gives the time since the previous window."""
+        now = features.end_sample
+        self.follow(features.markers, now)
+        if features.fault or features.restarted:
+            self._sample = None
+            self.sleep()
+        elapsed_s = 0.1 if self._sample is None else (now - self._sample) / features.rate_hz
+        if features.arrays:
+            self._sample = now
+        return elapsed_s
+
     def follow(self, markers: Iterable[Marker], sample: int) -> None:
         for marker in markers:
-            self._menu.follow((marker,))
-            if marker.label.startswith(MENU) and self._phase in (OFFER, PRESS, RELEASE):
+            if self._menu.follow((marker,)) and self._phase in (OFFER, PRESS, RELEASE):
                 if self._phase == OFFER:
                     self._begin_offers(sample)
                 elif not self._waking:
                     self._ask_release(0)
+            elif self._phase == READY and not self._menu.stays_awake:
+                self.sleep()
 
     def sleep(self, pressed: bool = False) -> None:
         """Ends the motion and the scan without a selection."""
@@ -169,12 +194,13 @@ class Chooser:
             self._presses_left -= 1
             self._enter(PRESS, self._press_nats)
         elif menu.state.confirming:
-            before = menu.state.selections
             menu.select()
-            if menu.state.selections == before:  # a half, in binary selection
+            if menu.goes_on:
                 self._begin_offers(sample)
-            else:
+            elif menu.stays_awake:
                 self._be_ready()
+            else:
+                self.sleep()
         else:
             self._begin_offers(sample)
 

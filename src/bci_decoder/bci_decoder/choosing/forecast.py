@@ -34,7 +34,8 @@ def forecast(
     hop_s: float,
 ) -> Forecast:
     """Plays the evidence of whichever state a person who wants random items would be in."""
-    chooser, dice = Chooser(replace(settings, skip=False), switch), random.Random(0)
+    plain = replace(settings, skip=False, errands=False)
+    chooser, dice = Chooser(plain, switch), random.Random(0)
     evidence = cycle(released), cycle(pressed)
     on_its_way = deque([False] * round((REACTION_S + switch.lag_s) / hop_s))
     goal, selections, wrong = dice.choice(settings.menu), 0, 0

@@ -39,6 +39,9 @@ class ScanningMenu:
     a guess about the robot, so the second lap offers everything.
     """
 
+    stays_awake = True  # after a selection
+    goes_on = False  # the newest selection was of a half, so more offers follow
+
     def __init__(self, items: tuple[str, ...], binary: bool = False, skip: bool = False) -> None:
         if not 2 <= len(items) <= MAX_ITEMS:
             raise BciError(f"decoder.menu has {len(items)} items. Give 2 to {MAX_ITEMS}.")
@@ -47,13 +50,17 @@ class ScanningMenu:
         self._done: set[str] = set()
         self._restart(items)
 
-    def follow(self, markers: Iterable[Marker]) -> None:
+    def follow(self, markers: Iterable[Marker]) -> bool:
+        """True if the menu has restarted."""
+        restarted = False
         for marker in markers:
             if marker.label == HALTED:
                 self.command = "STOP"
             elif marker.label.startswith(MENU):
                 items = tuple(filter(None, marker.label.removeprefix(MENU).split(",")))
                 self._restart(items if 2 <= len(items) <= MAX_ITEMS else self._own_items)
+                restarted = True
+        return restarted
 
     def advance(self, sample: int) -> None:
         state = self.state
@@ -82,7 +89,8 @@ class ScanningMenu:
 
     def select(self) -> None:
         state = self.state = replace(self.state, scanning=False, confirming=False)
-        if len(state.offered) > 1:
+        self.goes_on = len(state.offered) > 1
+        if self.goes_on:
             self._left = state.offered
             return
         item = state.items[state.offered[0]]

@@ -14,9 +14,11 @@ from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
 from bci_core import BciError, topics
+from bci_core.phases import ACTS, SIDES, words_for
 from bci_core.ros.node import OK, BciNode
 from bci_core.ros.process import run_nodes
-from bci_decoder.fitting import decoder_class
+from bci_core.tabletop import COLOURS
+from bci_decoder.fitting import decoder_class, offers_errands
 from bci_session.console.access import Access
 from bci_session.console.address import ConsoleSettings, listen, open_browser, page_url
 from bci_session.console.assets import lack_of_libraries
@@ -48,6 +50,7 @@ LATCHED = {
     "notice": topics.NOTICE,
     "session": topics.SESSION,
     "recording": topics.RECORDING,
+    "errand": topics.ERRAND,
 }
 
 
@@ -106,14 +109,21 @@ class ConsoleNode(BciNode):
         setup, decoder = self.setup, decoder_class(self.setup)
         states = setup.task.states
         # Of two opposite commands neither is rest. Otherwise the score grows away from rest.
-        rests_first = decoder.has_menu or decoder.commands != "arm"
+        has_sides, errands = decoder.switch == SIDES, offers_errands(setup)
+        rests_first = (decoder.has_menu and not has_sides) or decoder.commands != "arm"
+        active = [state for state in states[rests_first:] if state != "rest"]
         return {
             "name": setup.system.system,
             "method": setup.method,
             "states": states,
-            "active_states": [state for state in states[rests_first:] if state != "rest"],
+            "active_states": active + ["clench"] * has_sides,
             "simulated": source_kind(setup.system.source) == "subject",
             "has_menu": decoder.has_menu,
+            "switch": decoder.switch,
+            "acts": ACTS[decoder.switch],
+            "hints": words_for(decoder.switch, errands),
+            "errands": errands,
+            "colours": COLOURS,
             "commands": decoder.commands,
             "motion": str(setup.config.get("controller.motion", "")),
             **on_offer(setup),

@@ -28,7 +28,7 @@ KEEP_ALIVE_S = 0.5
 ALIVE_S = 0.09
 PING_S = 10.0
 # The subject's display has no use for these, which are most of the traffic.
-CONSOLE_ONLY = ("traces", "spectrum", "evidence", "quality", "description", "box")
+CONSOLE_ONLY = ("traces", "spectrum", "evidence", "quality", "description", "box", "scene")
 SUBJECT_ACTIONS = ("stop", "intent")
 HEADERS = {
     "Content-Security-Policy": (

@@ -15,7 +15,7 @@ from rclpy.serialization import deserialize_message
 
 from bci_core import BciError, topics
 from bci_core.data import Menu
-from bci_core.phases import WORDS
+from bci_core.errands import lit_by
 from bci_core.ros.convert import to_eeg
 from bci_core.ros.menu_listener import MenuListener
 from bci_core.ros.node import ERROR, BciNode, message_type
@@ -23,7 +23,12 @@ from bci_session.console.feed import Feed
 from bci_session.console.scope import Scope
 
 SILENT_S = 4.0
-_NEWEST = {"quality": topics.QUALITY, "joints": topics.JOINTS, "box": topics.BOX}
+_NEWEST = {
+    "quality": topics.QUALITY,
+    "joints": topics.JOINTS,
+    "box": topics.BOX,
+    "scene": topics.SCENE,
+}
 # The nodes whose errors the banner shows, and the words that lead in.
 _REPORTERS = {"controller": "Robot fault: ", "recorder": "", "session": ""}
 _KEYS = (*_NEWEST, "menu", "decision", "evidence", "montage", "traces", "spectrum", "health")
@@ -109,7 +114,7 @@ class Streams:
     def _on_menu(self, menu: Menu, sample: int) -> None:
         if menu != self._menu:
             self._menu = menu
-            shown = dataclasses.asdict(menu) | {"hint": WORDS.get(menu.phase, "")}
+            shown = dataclasses.asdict(menu) | {"lit": lit_by(menu)}
             self._feed.put("menu", shown | {"end_sample": sample})
             self._hurry()
 

@@ -10,10 +10,11 @@ from typing import Any, ClassVar
 
 from bci_core import Marker, Task, setting
 from bci_core.data import Menu
+from bci_core.errands import Progress
 from bci_core.parts import NoSettings
 from bci_core.phases import ASLEEP, HELD
+from bci_core.tabletop import Point, Tabletop
 
-Point = tuple[float, float, float]
 # The decision of a trial that had no usable EEG. Such a trial is not scored.
 LOST = "eeg_fault"
 
@@ -24,7 +25,7 @@ class SessionSettings:
     task: str = setting("", "The protocol that shows or tests this system.")
     plan: tuple[str, ...] = setting((), "Protocols to run in turn: `calibration`, `task` or names.")
     autostart: bool = setting(True, "Begin the plan when the EEG arrives.")
-    seed: int = setting(0, "Seeds the order of the cues.", 0, 2**31)
+    seed: int = setting(0, "Seeds the order of the cues, and the table's layout.", 0, 2**31)
     calibration_trials: int = setting(40, "Trials of a motor calibration.", 4, 300)
     trials: int = setting(0, "Trials of a task. 0: the paper's number.", 0, 1000)
     run_trials: int = setting(10, "Trials of a run; a 10 s break follows each.", 2, 1000)
@@ -33,9 +34,13 @@ class SessionSettings:
     stop_delay_s: tuple[float, ...] = setting(
         (0.3, 0.5), "Least and usual time from closing the eyes to the arm's stop.", 0.0, 10.0
     )
-    time_limit_s: float = setting(900.0, "The box transfer is given up after this.", 10.0, 1e5)
+    time_limit_s: float = setting(
+        900.0, "A box transfer or errand is given up after this.", 10.0, 1e5
+    )
     trials_csv: str = setting("", "File for each trial's cue, decision and outcome.")
     lsl_prefix: str = setting("", "Also publish commands and cues as LSL streams of this name.")
+    objects: int = setting(3, "Objects on a table that the seed lays out.", 1, 8)
+    places: int = setting(3, "Places on that table.", 1, 8)
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,8 @@ class Moment:
     scene: Scene | None = None
     fault: str = ""  # why the EEG cannot be used
     calibration: str = ""  # the decoder's status; see bci_msgs/Calibration
+    tabletop: Tabletop | None = None  # see bci_msgs/Scene
+    errand: Progress | None = None  # see bci_msgs/ErrandState
 
     @property
     def time_s(self) -> float:

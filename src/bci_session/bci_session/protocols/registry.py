@@ -17,6 +17,8 @@ PROTOCOLS = Registry(
     "ros2_bci.protocols",
     {
         "box": "bci_session.protocols.box:BoxTransfer",
+        "errand": "bci_session.protocols.errand:Errand",
+        "free_errand": "bci_session.protocols.errand:FreeErrand",
         "letters": "bci_session.protocols.letters:Letters",
         "artifacts": "bci_session.protocols.papers:Artifacts",
         "eyes": "bci_session.protocols.eyes:Eyes",
@@ -64,6 +66,9 @@ def make_protocol(name: str, setup: Setup, count_so_far: int = 0) -> Protocol:
     has_menu = _has_menu(setup)
     if made.needs_menu and not has_menu:
         raise BciError(f"the protocol {kind} needs a menu. Use `task` with this system.")
+    carries = setup.config.get("controller.motion") == "carry"
+    if made.needs_menu and made.motions and carries != ("carry" in made.motions):
+        raise BciError(f"the protocol {kind} needs another kind of menu. Use `task` here.")
     trials = session.calibration_trials if calibrating else session.trials
     seed = f"{session.seed} {name} {count_so_far}"
     brief = Brief(setup.task, session, trials, seed, calibrating, has_menu)

@@ -17,7 +17,7 @@ from bci_session.rviz.scene import Scene, markers, root_and_reach
 
 PERIOD_S = 0.1
 # How long each message stays on the screen without a successor. Quality comes once a second.
-_FRESH_S = {"decision": 0.5, "menu": 0.5, "quality": 2.5, "box": 2.5}
+_FRESH_S = {"decision": 0.5, "menu": 0.5, "quality": 2.5, "box": 2.5, "tabletop": 3.0}
 
 
 class MarkersNode(BciNode):
@@ -38,6 +38,8 @@ class MarkersNode(BciNode):
         self.subscribe(topics.MENU, partial(self._keep, "menu"))
         self.subscribe(topics.QUALITY, partial(self._keep, "quality"))
         self.subscribe(topics.BOX, partial(self._keep, "box"))
+        self.subscribe(topics.SCENE, partial(self._keep, "tabletop"))
+        self.subscribe(topics.ERRAND, partial(setattr, self._scene, "errand"))
         self.every(PERIOD_S, self._draw)
 
     def _keep(self, name: str, message: Any) -> None:

@@ -1,4 +1,4 @@
-"""The markers: a panel above the robot, and the box with its goal."""
+"""The markers: a panel above the robot, and what is on its table."""
 
 from __future__ import annotations
 
@@ -11,6 +11,10 @@ from xml.etree import ElementTree
 from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
+
+from bci_core.errands import lit_by
+from bci_core.ros.convert import to_menu
+from bci_core.tabletop import colour_of
 
 WHITE, GREY = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0), ColorRGBA(r=0.6, g=0.6, b=0.6, a=1.0)
 # Okabe and Ito's colours, which colour-blind people can tell apart.
@@ -33,6 +37,8 @@ class Scene:
     menu: Any = None
     quality: Any = None
     box: Any = None
+    tabletop: Any = None
+    errand: Any = None
 
 
 def root_and_reach(urdf: str) -> tuple[str, float]:
@@ -158,6 +164,36 @@ def _box(scene: Scene) -> Iterator[Any]:
     yield from (box, goal)
 
 
+def _tabletop(scene: Scene) -> Iterator[Any]:
+    if scene.tabletop is None:
+        return
+    lit = lit_by(to_menu(scene.menu)) if scene.menu else []
+    if scene.errand and scene.errand.active:
+        lit = [scene.errand.object, scene.errand.place]
+    for each in scene.tabletop.objects:
+        red, green, blue = (part / 255 for part in bytes.fromhex(colour_of(each.name)[1:]))
+        size_m = each.size.x, each.size.y, each.size.z
+        box = _shape(Marker.CUBE, Point(), size_m, ColorRGBA(r=red, g=green, b=blue, a=1.0))
+        box.pose = each.pose
+        yield from _named(scene, box, each.name, each.name in lit)
+    for each in scene.tabletop.places:
+        disc = _shape(Marker.CYLINDER, each.position, (*[2 * each.radius_m] * 2, 0.002), GOOD)
+        yield from _named(scene, disc, each.name, each.name in lit)
+
+
+def _named(scene: Scene, shape: Any, name: str, is_lit: bool) -> Iterator[Any]:
+    at, size = shape.pose.position, shape.scale
+    yield shape
+    above = Point(x=at.x, y=at.y, z=at.z + size.z / 2 + 0.025)
+    yield _text(scene, name, above, ATTENTION if is_lit else WHITE, 0.5 if is_lit else 0.35)
+    if is_lit:
+        across_m, under = (
+            math.hypot(size.x, size.y) + 0.03,
+            Point(x=at.x, y=at.y, z=at.z - size.z / 2),
+        )
+        yield _shape(Marker.CYLINDER, under, (across_m, across_m, 0.001), ATTENTION)
+
+
 # By the namespace under which rviz lists them.
 _PARTS = {
     "cue": _cue,
@@ -166,4 +202,5 @@ _PARTS = {
     "confidence": _confidence,
     "electrodes": _electrodes,
     "box": _box,
+    "scene": _tabletop,
 }

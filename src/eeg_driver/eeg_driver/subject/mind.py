@@ -14,10 +14,10 @@ from bci_core.labels import (
     SELECT,
     TASK,
 )
-from bci_core.phases import OFFER, should_press
+from bci_core.phases import ACTS, EYES, IMAGINE, OFFER, should_press
 
 # What the body does, whatever the system calls its states.
-RELAXED, SCANNING = "open", "closed"
+RELAXED, CLENCH = "open", "clench"
 # An item that has been on offer for longer is let pass: the answer would hit the next one.
 TOO_LATE_S = 1.5
 # A key must be repeated this often, and the subject's own will returns this long after the last.
@@ -34,6 +34,9 @@ class Mind:
         self._states, self._rate_hz, self._reaction_s = states, rate_hz, reaction_s
         self._random = np.random.default_rng([seed, 1])
         self._doing = RELAXED
+        # Left and right cannot press a switch, so there the jaw pauses the robot.
+        self._has_sides = set(states) == {"left", "right"}
+        self._press = CLENCH if self._has_sides else states[1] if states[1] in ACTS else EYES
         self._next: tuple[int, str] | None = None
         self._goal = ""
         self._menu: Menu | None = None
@@ -50,8 +53,8 @@ class Mind:
 
     def press(self, state: str, sample: int, speed: float) -> None:
         """A visitor's key, which acts at once."""
-        if self._menu and state in self._states:
-            state = SCANNING if state == self._states[1] else RELAXED
+        if self._menu and state in self._states and not self._has_sides:
+            state = self._press if state == self._states[1] else RELAXED
         if state or sample < self._keys_until:
             self._key = state or RELAXED
             self._key_until = sample + round(KEY_HELD_S * speed * self._rate_hz)
@@ -91,10 +94,14 @@ class Mind:
 
     def _answer_menu(self, sample: int) -> None:
         menu = self._menu
+        if menu and menu.phase == IMAGINE:
+            is_left = self._goal in (menu.items[index] for index in menu.offered)
+            self._react(self._states[not is_left], sample)
+            return
         if menu and menu.phase:
             late = menu.phase == OFFER and sample - menu.step_sample > TOO_LATE_S * self._rate_hz
             presses = should_press(menu, self._goal) and not late
-            self._react(SCANNING if presses else RELAXED, sample)
+            self._react(self._press if presses else RELAXED, sample)
             return
         wanted = (
             menu is not None
@@ -102,7 +109,7 @@ class Mind:
             and self._goal in (menu.items[index] for index in menu.offered)
             and sample - menu.step_sample < TOO_LATE_S * self._rate_hz
         )
-        self._react(RELAXED if wanted else SCANNING, sample)
+        self._react(RELAXED if wanted else self._press, sample)
 
     def _react(self, intent: str, sample: int) -> None:
         if self._next and self._next[1] == intent:

@@ -23,17 +23,19 @@ _MORE = [f"{row}{n}" for row in ("C", "FC", "CP", "P", "F") for n in ("z", *rang
 # What is left of the left and the right hemisphere's mu and beta.
 _MOTOR = {"left": (0.9, 0.3), "right": (0.3, 0.9), "imagine": (0.55, 0.5)}
 _MOTOR |= dict.fromkeys(("effort", "move", "hold"), (0.3, 0.3))
-_PLAIN = ("open", "closed", "rest", *_MOTOR)
+_PLAIN = ("open", "closed", "rest", "blink", "clench", *_MOTOR)
 # Blinks a second, muscle noise in µV and sway in µV.
 _DISTURBANCE = {
     "closed": (0.0, 0.0, 0.0),
     "idle": (0.0, 0.0, 0.0),
     "blinking": (2.0, 0.0, 0.0),
+    "blink": (1000.0, 0.0, 0.0),
     "rolling_head": (0.25, 15.0, 120.0),
     "moving": (0.25, 10.0, 80.0),
     "speaking": (0.25, 30.0, 15.0),
 }
 BLINK_S = 0.3
+CLENCH_UV = 90.0
 
 
 @dataclass(frozen=True)
@@ -162,6 +164,8 @@ class SimulatedBody:
         if levels[:, -2:].max() > 0.1:
             sway = self._sway(normal((count, 1)) * self._sway.noise_gain)
             eeg += levels[:, -2:-1] * normal(eeg.shape) + levels[:, -1:] * sway * self._sway_map
+        if intent == "clench":  # the differences of white noise rise with frequency, as muscle does
+            eeg += CLENCH_UV * np.diff(normal((count + 1, len(self.channels))), axis=0)
         return (eeg + np.outer(self._blink(samples, intent), self._blink_map)).astype(np.float32)
 
     def _blink(self, samples: Array, intent: str) -> Array:

@@ -22,14 +22,24 @@ SPARE_S = 10.0
 _ACTIVE = ("closed", "hold", "imagine")
 
 
+def whole_recording(recording: Recording, channels: tuple[str, ...]) -> Array:
+    if recording.samples > LONGEST_S * recording.rate_hz:
+        raise BciError(
+            f"{recording.name} is longer than {LONGEST_S:g} s, too long to splice. "
+            "Crop it with PATH@FROM:TO."
+        )
+    return np.concatenate([eeg.samples_uv for eeg in recording.blocks(4096, channels)])
+
+
+def cross_fade(leaving: Array, entering: Array) -> Array:
+    """Sine and cosine keep the power level, since the two signals are unrelated."""
+    turn = np.linspace(0, np.pi / 2, len(leaving) + 2)[1:-1, None]
+    return leaving * np.cos(turn) + entering * np.sin(turn)
+
+
 class _Loop:
     def __init__(self, recording: Recording, channels: tuple[str, ...]) -> None:
-        if recording.samples > LONGEST_S * recording.rate_hz:
-            raise BciError(
-                f"{recording.name} is longer than {LONGEST_S:g} s, too long to splice. "
-                "Crop it with PATH@FROM:TO."
-            )
-        samples = np.concatenate([eeg.samples_uv for eeg in recording.blocks(4096, channels)])
+        samples = whole_recording(recording, channels)
         # Recorders pad their last data record with a constant, which would read as a fault.
         varying = np.flatnonzero((np.diff(samples, axis=0) != 0).any(axis=1))
         samples = samples[varying[0] : varying[-1] + 1] if len(varying) else samples[:0]
@@ -105,7 +115,5 @@ class SplicedBody:
             wanted.at = wanted.start
         entering = wanted.samples[wanted.at : wanted.at + fade]
         wanted.at += fade
-        # Sine and cosine keep the power level, since the two signals are unrelated.
-        turn = np.linspace(0, np.pi / 2, fade + 2)[1:-1, None]
-        self._ready.extend(leaving * np.cos(turn) + entering * np.sin(turn))
+        self._ready.extend(cross_fade(leaving, entering))
         self._playing = wanted

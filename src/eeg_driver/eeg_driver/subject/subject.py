@@ -27,13 +27,19 @@ class Body(Protocol):
 
 
 class Subject:
-    """The source `simulated`, or `spliced:STATE=RECORDING,...`."""
+    """The source `simulated`, `spliced:STATE=RECORDING,...` or `spliced:trials=RECORDING`."""
 
     def __init__(self, setup: Setup) -> None:
         settings = read_settings(SubjectSettings, setup.config, "subject")
         kind, _, address = setup.system.source.partition(":")
         self.body: Body
-        if kind == "spliced":
+        reaction_s = settings.reaction_s
+        if kind == "spliced" and address.startswith("trials="):
+            from eeg_driver.subject.trials import TrialsBody
+
+            # The recorded person's own reaction is part of each trial.
+            self.body, reaction_s = TrialsBody(address, setup.task, setup.config), 0.0
+        elif kind == "spliced":
             from eeg_driver.subject.spliced import SplicedBody
 
             self.body = SplicedBody(address, setup.task.states, setup.config, settings.skip_s)
@@ -43,8 +49,13 @@ class Subject:
             config = {**(headset_of(setup.profile) if setup.profile else {}), **setup.config}
             look = read_settings(SimulatedSettings, config, "simulated")
             self.body = SimulatedBody(look, setup.task.states, settings.seed, settings.skip_s)
-        self.mind = Mind(setup.task.states, self.body.rate_hz, settings.reaction_s, settings.seed)
+        self.mind = Mind(setup.task.states, self.body.rate_hz, reaction_s, settings.seed)
         self.sample = 0
+
+    @property
+    def spent(self) -> bool:
+        """Whether its EEG has run out."""
+        return bool(getattr(self.body, "spent", False))
 
     def read(self, count: int) -> Eeg:
         first, body, mind = self.sample, self.body, self.mind

@@ -65,7 +65,7 @@ function configureSystem(system) {
   byId("intents").replaceChildren(...intents.buttons);
   show(byId("try"), intents.buttons.length);
   let how = system.commands === "arm" ? "Hold a key from the arrow until the arm moves." : "Hold the key.";
-  if (system.has_menu) how = "Hold the key for closed eyes, and do as the line under the menu says.";
+  if (system.has_menu) how = "Hold the key whenever the line under the menu asks for it.";
   setText(byId("try-text"), `${how} It changes only the EEG.`);
 }
 
@@ -147,6 +147,11 @@ function progress({ session }) {
   return parts.join(" · ");
 }
 
+function activity({ robot, errand }) {
+  const isOwn = /^(moving GO|GO: |standing still)/.test(robot?.activity);
+  return (isOwn && errand?.message) || (robot?.activity ?? "");
+}
+
 function draw() {
   const { state } = link;
   const { robot, health, quality, decision } = state;
@@ -162,6 +167,6 @@ function draw() {
   const sure = Number.isFinite(confidence) ? ` ${Math.round(100 * confidence)}%` : "";
   const command = /^[A-Z]+$/.test(decision?.command) ? ` · ${decision.command}` : "";
   fact("verdict", guess ? sentence(guess) + sure + command : "", guess === "artifact");
-  setText(byId("activity"), sentence(robot?.activity ?? ""));
+  setText(byId("activity"), sentence(activity(state)));
   setText(byId("progress"), progress(state));
 }

@@ -9,6 +9,8 @@ const WORDS = {
   right: "Right hand",
   effort: "Make an effort",
   move: "Move the fingers",
+  blink: "Blink fast",
+  clench: "Clench the jaw",
 };
 
 export const isChord = (event) => event.ctrlKey || event.metaKey || event.altKey || event.shiftKey;

@@ -1,12 +1,13 @@
-// The robot in 3D, with the box and its goal. It is drawn only when something has moved.
+// The robot in 3D, with what is on its table. It is drawn only when something has moved.
 
 import { html, paced } from "./dom.js";
+import { Tabletop } from "./tabletop.js";
 import * as THREE from "./three.js";
 import { OrbitControls } from "./three.orbit.js";
 import { buildRobot, solid } from "./urdf.js";
 
 // Where each kind of motion is best seen from, in radii of the robot.
-const VIEWS = { jog: [2.9, 1.4, 1.4], swing: [1.2, -4, 1.2], angle: [1, -4, 1], fingers: [1.7, -3, 1.4] };
+const VIEWS = { carry: [2.6, 0.5, 1.9], jog: [2.9, 1.4, 1.4], swing: [1.2, -4, 1.2], angle: [1, -4, 1], fingers: [1.7, -3, 1.4] };
 const TURNS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 /** Gives the function that brings the view up to date. */
@@ -62,7 +63,8 @@ class View {
     this.box = solid(new THREE.BoxGeometry(1, 1, 1), 0xe69f00);
     this.goal = solid(new THREE.RingGeometry(0.82, 1, 48), 0x0b62a4);
     this.box.visible = this.goal.visible = this.goal.castShadow = false;
-    this.scene.add(sky, this.sun, this.sun.target, this.floor, this.box, this.goal);
+    this.tabletop = new Tabletop();
+    this.scene.add(sky, this.sun, this.sun.target, this.floor, this.box, this.goal, this.tabletop.root);
   }
 
   #turn(event) {
@@ -76,12 +78,14 @@ class View {
     this.controls.update();
   }
 
-  update({ description, joints, box, system }) {
+  update({ description, joints, box, system, scene, menu, errand }) {
     if (!description) return;
     if (description.data !== this.#urdf) this.#load(description.data);
     const { position: at, orientation: turn } = box?.box ?? {};
     const values = [...(joints?.position ?? []), ...Object.values(at ?? {}), ...Object.values(turn ?? {})];
-    const look = values.map((value) => Math.round(value * 2000)).join();
+    const lit = errand?.active ? [errand.object, errand.place] : (menu?.lit ?? []);
+    const look = JSON.stringify([values, scene, lit], (_, value) =>
+      typeof value === "number" ? Math.round(value * 2000) : value);
     if (look === this.#drawn && this.#framed) return;
     this.#drawn = look;
 
@@ -94,7 +98,8 @@ class View {
       this.goal.position.copy(box.goal).z += 0.001;
       this.goal.scale.setScalar(box.goal_radius_m);
     }
-    const known = `${Boolean(joints)} ${Boolean(box)}`;
+    if (scene && system) this.tabletop.update(scene, lit, system.colours);
+    const known = `${Boolean(joints)} ${Boolean(box)} ${Boolean(scene)}`;
     if (known !== this.#framed) this.#frame(VIEWS[system?.motion] ?? VIEWS.swing, system?.motion);
     this.#framed = known;
     this.redraw();
@@ -117,11 +122,12 @@ class View {
     if (bounds.isEmpty()) return;
     const floorZ = Math.min(bounds.min.z, 0);
     if (this.goal.visible) bounds.expandByObject(this.goal).expandByObject(this.box);
+    bounds.expandByObject(this.tabletop.root);
     const { center, radius } = bounds.getBoundingSphere(new THREE.Sphere());
     const from = (direction, distance) =>
       new THREE.Vector3(...direction).setLength(distance * radius).add(center);
     // Leaves room for a swing upward, or for the goal on the floor.
-    center.z += ({ swing: 0.3, jog: -0.14 }[motion] ?? 0) * radius;
+    center.z += ({ swing: 0.3, jog: -0.14, carry: -0.2 }[motion] ?? 0) * radius;
     this.camera.position.copy(from(view, Math.hypot(...view)));
     this.controls.target.copy(center);
     this.controls.update();

@@ -42,7 +42,7 @@ export class Sound {
   }
 
   /** Runs as news arrives, not when it is drawn: a hidden tab draws nothing. */
-  update({ menu, session, system }, online) {
+  update({ menu, session, system, errand }, online) {
     if (this.#online && !online) this.#announce("Connection lost", ALARM);
     this.#online = online;
 
@@ -50,12 +50,14 @@ export class Sound {
     this.#menu = menu;
     if (menu && before) {
       const offer = menu.offered.map((index) => menu.items[index]).join(", ");
-      if (menu.selections > before.selections) {
+      // An object's selection leads straight to an offer that names it.
+      if (menu.selections > before.selections && !menu.scanning) {
         this.#announce(`${menu.selected} selected`, SELECTED);
       } else if (menu.steps !== before.steps) {
-        this.#announce(offer, offerTune(menu.offered));
+        const others = menu.items.filter((_, index) => !menu.offered.includes(index)).join(", ");
+        this.#announce(hasSides(menu) ? `Left: ${offer}. Right: ${others}` : offer, offerTune(menu.offered));
       } else if (menu.phase) {
-        if (menu.phase !== before.phase) this.#cue(menu, before, offer);
+        if (menu.phase !== before.phase) this.#cue(menu, before, offer, system, errand);
       } else if (menu.confirming && !before.confirming) {
         this.#announce(`${offer}?`, CONFIRM);
       }
@@ -81,10 +83,15 @@ export class Sound {
     this.#closed = closed;
   }
 
-  #cue(menu, before, offer) {
-    if (menu.phase === "press") this.#announce("Close", CLOSE_EYES);
-    else if (menu.phase === "release") this.#announce(menu.confirming ? `${offer}? Open` : "Open", OPEN_EYES);
-    else if (isAsleep(menu) && !isAsleep(before)) this.#announce("Asleep. Close your eyes to wake the menu", ASLEEP);
+  #cue(menu, before, offer, { acts, hints }, errand) {
+    const [press, release] = acts.map((words) => words.split(" ")[0]);
+    if (menu.phase === "press") this.#announce(press, CLOSE_EYES);
+    else if (menu.phase === "release") this.#announce(menu.confirming ? `${offer}? ${release}` : release, OPEN_EYES);
+    else if (menu.phase === "imagine") this.#announce("Now", CONFIRM);
+    else if (isAsleep(menu) && !isAsleep(before)) {
+      const news = before.phase === "ready" && errand?.message ? `${errand.message}. ` : "";
+      this.#announce(news + hints.asleep, ASLEEP);
+    }
   }
 
   #announce(words, tune, interrupt = true) {
@@ -123,6 +130,8 @@ export class Sound {
 }
 
 export const isAsleep = (menu) => ["asleep", "held"].includes(menu.phase);
+
+export const hasSides = (menu) => ["look", "imagine"].includes(menu.phase);
 
 export const needsSound = (system) => Boolean(system?.has_menu || system?.closed_eyes.length);
 

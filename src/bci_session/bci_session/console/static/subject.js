@@ -14,6 +14,8 @@ const link = new Link("subject", (news) => {
   if (news.system) {
     drawTask = taskView(byId("task"), news.system);
     intents.configure(news.system);
+    // Beeps cannot name an object. They remain the fallback where the browser has no voice.
+    if (news.system.errands && byId("sound").value === "beeps") byId("sound").value = "voice";
   }
   drawOptions();
   drawTask(link.state);

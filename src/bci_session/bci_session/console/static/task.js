@@ -1,7 +1,7 @@
 // What the person is asked to do, drawn the same on the subject's display and in the console.
 
-import { html, setAttribute, setText, show, svg } from "./dom.js";
-import { isAsleep } from "./sound.js";
+import { html, sentence, setAttribute, setText, show, svg } from "./dom.js";
+import { hasSides, isAsleep } from "./sound.js";
 
 const CUED = ["cue", "feedback", "result", "task"];
 const OUTCOMES = { hit: "✓ Hit", miss: "✗ Miss" };
@@ -9,10 +9,10 @@ const OUTCOMES = { hit: "✓ Hit", miss: "✗ Miss" };
 const canvas = (...children) => svg("svg", { viewBox: "-80 -50 160 100" }, ...children);
 const visible = (node, yes) => setAttribute(node, "visibility", yes ? "visible" : "hidden");
 
-function menuScene() {
-  const node = html("ol", { class: "menu" });
+function menuScene({ hints, errands }) {
+  const node = html("ol", { class: errands ? "menu errands" : "menu" });
   let shown = "";
-  function update({ menu, calibration }, { target }) {
+  function update({ menu, calibration, errand }, { target }) {
     const usable = menu && !["collecting", "unusable", "none"].includes(calibration?.status);
     show(node, usable);
     if (!usable) return "";
@@ -23,12 +23,17 @@ function menuScene() {
     node.classList.toggle("scanning", menu.scanning);
     node.classList.toggle("confirming", menu.confirming);
     node.classList.toggle("asleep", isAsleep(menu));
+    node.classList.toggle("sides", hasSides(menu));
+    node.classList.toggle("imagine", menu.phase === "imagine");
     [...node.children].forEach((item, index) => {
       item.classList.toggle("offered", menu.offered.includes(index));
       item.classList.toggle("asked", menu.items[index] === target);
     });
     const selected = menu.selected ? `Selected: ${menu.selected}. ` : "";
-    if (menu.phase) return (menu.phase === "ready" ? selected : "") + menu.hint;
+    // How the last errand ended, or why there is none, matters until the menu wakes.
+    const news = errand?.message && isAsleep(menu) ? `${sentence(errand.message)}. ` : "";
+    if (errands && !menu.items.length) return news;
+    if (menu.phase) return (menu.phase === "ready" ? selected : news) + hints[menu.phase];
     if (menu.confirming) return "Keep your eyes open to confirm.";
     if (menu.scanning) return "Open your eyes to select.";
     return `${selected}Close your eyes to scan.`;

@@ -1,0 +1,1 @@
+"""The ways to work a menu other than by closing the eyes."""

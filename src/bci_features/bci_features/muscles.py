@@ -1,0 +1,72 @@
+"""How strongly the person blinks again and again, and how hard the jaw is clenched."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bci_core import Extractor, Marker
+from bci_core.channels import position
+from bci_core.data import Array
+from bci_features.filters import Filter, band_pass
+from bci_features.windows import Windows
+
+MAX_CHANNELS = 4
+HOP_S = 0.1
+# Natural blinks come alone or in pairs, so it takes three within the window.
+BLINKS, BLINKS_S, BLINK_HZ = 3, 1.5, (0.5, 6.0)
+BLINK_SAMPLES = 30
+CLENCH_S, CLENCH_HZ = 0.3, (25.0, 45.0)
+_LATER = np.triu(np.ones((BLINK_SAMPLES,) * 2, bool), 1)
+
+
+def repeated_swing(traces: Array, swings: int) -> float:
+    """The most by which any of these (channels, samples) goes up and down, that often in a row."""
+    rises = traces[:, None, :] - traces[:, :, None]  # from the row's sample to the column's
+    rises = np.concatenate((rises, -rises))  # a blink's sign depends on the reference
+    best = np.full(rises.shape[:2], np.inf)  # of the rows of swings that end at each sample
+    for _ in range(swings):
+        best = np.minimum(best[:, :, None], rises * _LATER).max(axis=1)
+        rises = -rises
+    return float(best.max())
+
+
+class Muscles(Extractor):
+    """Gives `blink_uv` and `clench_uv`, each one number."""
+
+    window_s = BLINKS_S
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        rate_hz, count = self.rate_hz, len(self.channels)
+        self._slow = Filter(band_pass(*BLINK_HZ, rate_hz, order=2), count)
+        self._fast = Filter(
+            band_pass(CLENCH_HZ[0], min(CLENCH_HZ[1], 0.48 * rate_hz), rate_hz), count
+        )
+        length = round(BLINKS_S * rate_hz)
+        self._windows = Windows(length, HOP_S * rate_hz, self.first_sample)
+        self._sparse = np.linspace(0, length - 1, BLINK_SAMPLES).round().astype(int)
+        self._newest = round(CLENCH_S * rate_hz)
+
+    @classmethod
+    def pick_channels(cls, settings: Any, available: tuple[str, ...]) -> tuple[str, ...]:
+        """Those nearest to the eyes."""
+        forward = sorted(available, key=lambda name: -(position(name) or (0, -2))[1])
+        return tuple(name for name in available if name in forward[:MAX_CHANNELS])
+
+    def process(
+        self, samples_uv: Array, markers: Sequence[Marker]
+    ) -> list[tuple[int, dict[str, Array]]]:
+        ends, windows = self._windows.push(
+            np.hstack((self._slow(samples_uv), self._fast(samples_uv)))
+        )
+        return [(end, self._levels(*np.split(w, 2))) for end, w in zip(ends, windows, strict=True)]
+
+    def _levels(self, slow: Array, fast: Array) -> dict[str, Array]:
+        power = np.square(fast[:, -self._newest :]).mean(axis=1)
+        return {
+            "blink_uv": np.array([repeated_swing(slow[:, self._sparse], 2 * BLINKS)]),
+            "clench_uv": np.sqrt(np.median(power, keepdims=True)),
+        }

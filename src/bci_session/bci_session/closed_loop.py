@@ -36,6 +36,9 @@ class ClosedLoop:
         self.robot.backend.open()
         try:
             controller.look(0.0)
+            # The live controller does this while the other nodes start.
+            while self._runner and self._runner.is_surveying:
+                controller.look(0.0)
             for eeg, decisions in self.rehearsal.frames():
                 for each in decisions:
                     controller.receive(each.output.command, each.fault, 0.0, each.time_s, True)

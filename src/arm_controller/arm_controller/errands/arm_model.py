@@ -43,7 +43,6 @@ class Load:
 
     thing: Thing  # as it stood before
     grasp: Hand
-    width_m: float
 
     def carried(self, hand: Hand) -> Thing:
         turn = hand.rotation @ self.grasp.rotation.T

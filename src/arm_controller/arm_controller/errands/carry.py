@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from arm_controller.backend import Backend, Reading
 from arm_controller.description import Description
+from arm_controller.errands.gripper import Gripper
 from arm_controller.errands.layout import load_tabletop, seeded_tabletop
 from arm_controller.errands.settings import FROM_TOPIC, CarrySettings
 from arm_controller.errands.table_watch import TableWatch
@@ -68,7 +69,8 @@ class Carry(Motion):
                 "Clear the table, or describe it in carry.scene."
             )
         table = TableWatch(None if simulated else tabletop)
-        self.runner = Runner(arm, table, settings.tries, not simulated, feels_grip)
+        gripper = Gripper(self.allowed.joints[arm.gripper], not simulated, feels_grip)
+        self.runner = Runner(arm, gripper, table, settings.tries)
         return tabletop if simulated else None
 
     def accepts(self, command: Any) -> bool:

@@ -22,7 +22,7 @@ STEPS = (
     *("lifting", "carrying", "lowering", "releasing", "withdrawing", "checking"),
 )
 DEPTHS_M = (0.015, 0.005)  # of the grasp, under the object's top
-HEADROOM_M = 0.03  # under the load, on the way across
+HEADROOM_M = 0.02  # under the load, on the way across
 DROP_M = 0.001  # the load is let go this far above the place
 COLUMN_STEP_M = 0.02  # over this, a straight line of the joints is a straight line of the hand
 _ARC_STEP_RAD = 0.4
@@ -75,7 +75,7 @@ class Planner:
     def withdrawal(self, pose: Array, tabletop: Tabletop) -> list[Leg]:
         """Lets go, and gets clear of the objects if it can."""
         top_m = max((thing.top_m for thing in tabletop.things), default=-math.inf)
-        rise = self._rise(pose, top_m + HEADROOM_M)
+        rise = self._rise(pose, top_m + DEPTHS_M[0] + HEADROOM_M)
         return [Leg("preparing"), Leg("withdrawing", rise, is_upright=True)]
 
     @staticmethod
@@ -95,7 +95,7 @@ class Planner:
         start = (pose, *rise)[-1]
         near = self._above(start, np.array([x, y, height_m]), thing.name)
         natural, why = arm.hand(near).yaw, f"{thing.name} is too wide for the gripper"
-        for depth_m, (yaw, width_m) in itertools.product(DEPTHS_M, self._grips(thing, natural)):
+        for depth_m, yaw in itertools.product(DEPTHS_M, self._grips(thing, natural)):
             if not (column := self._column(near, thing.top_m - depth_m, yaw)):
                 why = f"{thing.name} is out of reach"
             elif hit := arm.obstacle([start, *column]):
@@ -107,7 +107,7 @@ class Planner:
                     Leg("rising", rise, is_upright=True),
                     Leg("reaching", column[:1]),
                     Leg("descending", column[1:], is_upright=True),
-                    Leg("grasping", grips=True, load=Load(thing, arm.hand(column[-1]), width_m)),
+                    Leg("grasping", grips=True, load=Load(thing, arm.hand(column[-1]))),
                 ]
         raise Impossible(why)
 
@@ -140,14 +140,14 @@ class Planner:
             ]
         raise Impossible(why)
 
-    def _grips(self, thing: Thing, natural: float) -> list[tuple[float, float]]:
-        """The bearings at which the fingers fit around it, each with its width; nearest first."""
-        grips = [
-            (natural + wrapped(math.atan2(y, x) - natural, math.pi), width_m)
+    def _grips(self, thing: Thing, natural: float) -> list[float]:
+        """The bearings at which the fingers fit around it, the nearest first."""
+        turns = [
+            wrapped(math.atan2(y, x) - natural, math.pi)
             for (x, y, z), width_m in zip(thing.axes.T.tolist(), thing.size_m, strict=True)
             if abs(z) < 0.3 and width_m < 2 * self._arm.open_m
         ]
-        return sorted(grips, key=lambda grip: abs(grip[0] - natural))
+        return [natural + turn for turn in sorted(turns, key=abs)]
 
     def _rise(self, pose: Array, height_m: float) -> tuple[Array, ...]:
         """Straight up, as far toward that height as the arm can go."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from arm_controller.errands.arm_model import ArmModel, Load
 from arm_controller.errands.follower import Follower
+from arm_controller.errands.gripper import Gripper
 from arm_controller.errands.planner import STEPS, Impossible, Leg, Planner
 from arm_controller.errands.survey import Survey
 from arm_controller.errands.table_watch import TableWatch, has_changed, with_hidden
@@ -18,7 +19,6 @@ from bci_core.data import Array
 from bci_core.errands import Goal, Progress
 from bci_core.tabletop import Tabletop
 
-SETTLE_S, REAL_SETTLE_S = 0.05, 0.4  # of closing fingers
 FALL_S = 1.0  # for a dropped object to come to rest, and be seen
 SIGHT_S = 2.0  # for the scene to show the object at its place
 PAUSED_S = 0.3
@@ -30,12 +30,9 @@ _COMMITTED = ("grasping", *STEPS[STEPS.index("releasing") :])
 class Runner:
     """`aims` is called only while the person lets the arm go on, so nothing else moves it."""
 
-    def __init__(
-        self, arm: ArmModel, table: TableWatch, tries: int, real: bool, feels_grip: bool
-    ) -> None:
+    def __init__(self, arm: ArmModel, gripper: Gripper, table: TableWatch, tries: int) -> None:
         self.table, self._arm, self._planner = table, arm, Planner(arm)
-        self._most_tries, self._feels_grip = tries, feels_grip
-        self._settle_s = REAL_SETTLE_S if real else SETTLE_S
+        self._gripper, self._most_tries = gripper, tries
         self._survey = Survey(self._planner)
         self._state = Progress()
         self._pose = self._led_to = arm.ready  # as measured, and as last set
@@ -62,6 +59,10 @@ class Runner:
         possible = () if trouble else self._survey.possible
         return replace(state, message=message, holding=holding, possible=possible)
 
+    @property
+    def is_surveying(self) -> bool:
+        return self._survey.is_busy
+
     def start(self, goal: Goal) -> None:
         """Replaces any errand under way. One that is impossible ends at once, and says why."""
         self._state = Progress(goal, active=True, step=STEPS[0])
@@ -86,6 +87,7 @@ class Runner:
         self._now_s = now_s
         if positions is not None:
             self._pose = positions
+            self._gripper.feel(float(positions[self._arm.gripper]))
             if self._load:
                 self._watch_load(self._load)
         if not (self._state.active or self.table.trouble(now_s)) and self.table.tabletop:
@@ -143,7 +145,7 @@ class Runner:
 
     def _begin_leg(self) -> None:
         if self._legs:
-            self._follower = Follower(self._arm, self._legs.popleft(), self._settle_s)
+            self._follower = Follower(self._arm, self._gripper, self._legs.popleft())
             self._state = replace(self._state, step=self._follower.leg.step)
         else:
             self._follower, self._wait_s = None, SIGHT_S
@@ -152,7 +154,7 @@ class Runner:
     def _finish(self, leg: Leg) -> None:
         if leg.load:
             self._tries += 1
-            if not self._grips(leg.load):
+            if not self._gripper.holds:
                 self._again(f"the grasp missed {leg.load.thing.name}")
                 return
             self._load = leg.load
@@ -161,12 +163,8 @@ class Runner:
             self._load = None
         self._begin_leg()
 
-    def _grips(self, load: Load) -> bool:
-        """Fingers with nothing between them close much further."""
-        return not self._feels_grip or bool(2 * self._pose[self._arm.gripper] > load.width_m / 2)
-
     def _watch_load(self, load: Load) -> None:
-        if self._grips(load):
+        if self._gripper.holds:
             if self.table.is_assumed:
                 self.table.assume(load.carried(self._arm.hand(self._pose)), held=True)
             return

@@ -24,6 +24,10 @@ class Survey:
         self._found: list[Goal] = []
         self._why = ""
 
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._left)
+
     def go_on(self, pose: Array, tabletop: Tabletop, load: Load | None) -> None:
         if not self._left:
             goals = tabletop.goals()

@@ -37,12 +37,12 @@ class ErrandServer:
         else:
             self._scene = node.publisher(topics.SCENE)
         self._handle: Any = None
-        self._end = Future()
+        self._ends: dict[bytes, Any] = {}  # a future for each goal
         self._server = ActionServer(
             node,
             Errand,
             ACTION,
-            None,
+            self._execute,
             # One that is impossible is accepted too: only a result can say why.
             goal_callback=lambda _: GoalResponse.ACCEPT if node.active else GoalResponse.REJECT,
             handle_accepted_callback=self._on_goal,
@@ -81,20 +81,20 @@ class ErrandServer:
         self._runner.cancel("another errand took its place")
         self._answer()
         self._handle, self._told = handle, None
-        end = self._end = Future()
-
-        async def execute(_: Any) -> Any:
-            progress = await end
-            if handle.is_cancel_requested:
-                handle.canceled()
-            elif progress.succeeded:
-                handle.succeed()
-            else:
-                handle.abort()
-            return Errand.Result(success=progress.succeeded, message=progress.message)
-
+        self._ends[bytes(handle.goal_id.uuid)] = Future()
         self._runner.start(Goal(handle.request.object, handle.request.place))
-        handle.execute(execute)
+        handle.execute()
+
+    async def _execute(self, handle: Any) -> Any:
+        progress = await self._ends[key := bytes(handle.goal_id.uuid)]
+        del self._ends[key]
+        if handle.is_cancel_requested:
+            handle.canceled()
+        elif progress.succeeded:
+            handle.succeed()
+        else:
+            handle.abort()
+        return Errand.Result(success=progress.succeeded, message=progress.message)
 
     def _on_cancel(self, handle: Any) -> Any:
         if handle is self._handle:
@@ -103,5 +103,5 @@ class ErrandServer:
 
     def _answer(self) -> None:
         if self._handle:
+            self._ends[bytes(self._handle.goal_id.uuid)].set_result(self._runner.progress)
             self._handle = None
-            self._end.set_result(self._runner.progress)

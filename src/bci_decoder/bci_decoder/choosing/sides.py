@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from bci_core import Marker
-from bci_core.data import Menu
+from bci_core.data import Array, Menu
 from bci_core.errands import BACK
 from bci_core.labels import WAKE
 from bci_core.phases import ASLEEP, IMAGINE, LOOK, READY
@@ -85,7 +85,7 @@ class SideChooser:
         else:
             self._ask(sample)
 
-    def _shares(self) -> np.ndarray:
+    def _shares(self) -> Array:
         odds = np.exp(self._log_odds - self._log_odds.max())
         return odds / odds.sum()
 

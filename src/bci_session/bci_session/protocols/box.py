@@ -9,10 +9,10 @@ from typing import Any
 
 from bci_core import Marker
 from bci_core.labels import PAUSE, SELECT, TASK
+from bci_core.tabletop import Point
 from bci_session.protocols.base import (
     Brief,
     Moment,
-    Point,
     Protocol,
     Scene,
     TrialResult,

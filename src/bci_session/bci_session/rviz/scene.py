@@ -177,7 +177,8 @@ def _tabletop(scene: Scene) -> Iterator[Any]:
         box.pose = each.pose
         yield from _named(scene, box, each.name, each.name in lit)
     for each in scene.tabletop.places:
-        disc = _shape(Marker.CYLINDER, each.position, (*[2 * each.radius_m] * 2, 0.002), GOOD)
+        across_m = 2 * each.radius_m
+        disc = _shape(Marker.CYLINDER, each.position, (across_m, across_m, 0.002), GOOD)
         yield from _named(scene, disc, each.name, each.name in lit)
 
 

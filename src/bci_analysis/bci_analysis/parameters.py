@@ -151,9 +151,22 @@ def setup_for(
     """
     given = merge(given)
     parameters = merge(load_system(system, namespace), given)
+    if (profile or parameters.get("profile")) and given.get("decoder.model"):
+        raise BciError(
+            "a profile holds its own model, so decoder.model would not be read. Leave it out, or "
+            "calibrate again with it and without the profile."
+        )
     setup = resolve(parameters, profile, (vocabulary or Vocabulary()).typed)
+    prefix = f"methods.{setup.method}."
+    own = {k.removeprefix(prefix): v for k, v in given.items() if k.startswith(prefix)}
+    for name in own:
+        if name in setup.parameters and name not in given:
+            raise BciError(
+                f"{system} sets {name} for all methods, which wins over {prefix}{name}. "
+                f"Set {name} itself."
+            )
     if setup.profile:
-        _check_against_profile(given, setup)
+        _check_against_profile(own | given, setup)
     return setup
 
 
@@ -168,10 +181,15 @@ def _check_against_profile(given: Config, setup: Setup) -> None:
     for section, registry in _CHOSEN.items():
         key = f"{section}.name"
         differences[key] = asked.get(key) != setup.config[key]
-        if differences[key] or not any(name.startswith(f"{section}.") for name in given):
+        changes = {name: asked[name] for name in given if name.startswith(f"{section}.")}
+        if not changes or (key in changes and differences[key]):
             continue
+        # An own model's profile has other features than its method, so the profile names the part.
         part = registry.load(str(setup.config[key]))
-        wanted, kept = (read_settings(part.Settings, c, section) for c in (asked, setup.config))
+        wanted, kept = (
+            read_settings(part.Settings, config, section)
+            for config in ({**setup.config, **changes}, setup.config)
+        )
         for name in describe(part.Settings):
             differences[f"{section}.{name}"] = getattr(wanted, name) != getattr(kept, name)
     for name in given:

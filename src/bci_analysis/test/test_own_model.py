@@ -290,3 +290,31 @@ def test_a_missing_extra_is_named(runs, profile, tmp_path, monkeypatch):
         decode("imagery_arm", runs[1], profile=profile)
     with pytest.raises(BciError, match="needs onnxruntime"):
         calibrate("imagery_arm", runs[0], model=power_network(tmp_path / "net.onnx"))
+
+
+@pytest.mark.parametrize(
+    ("changes", "why"),
+    [
+        ({"features.window_s": 2}, "made with features.window_s = 1.0"),
+        ({"methods.default.features.hop_s": 0.5}, "made with features.hop_s = 1.0"),
+        ({"methods.default.decoder.classifier": "mdm"}, "made with decoder.classifier = own"),
+        ({"decoder.classifier": "own", "decoder.model": "other.onnx"}, "holds its own model"),
+        ({"methods.default.window": "0.5:3.5"}, "Set window itself"),
+    ],
+)
+def test_a_change_that_would_have_no_effect_is_refused(runs, profile, changes, why):
+    with pytest.raises(BciError, match=why):
+        decode("imagery_arm", runs[1], profile=profile, set=changes)
+
+
+@pytest.mark.parametrize(
+    ("options", "why"),
+    [
+        ({"set": {"decoder.classifier": "mdm"}}, "decides decoder.classifier itself"),
+        ({"set": {"controller.limits": "elbo=0:1"}}, "Did you mean elbow"),
+        ({"modle_input": "windows"}, "Did you mean model_input"),
+    ],
+)
+def test_a_calibration_refuses_what_it_would_drop(runs, options, why):
+    with pytest.raises(BciError, match=why):
+        calibrate("imagery_arm", runs[0], model=tangent(Covariances()), **options)

@@ -18,6 +18,8 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 def expanded(path: str | os.PathLike[str]) -> Path:
     """With `~` as the home folder. `Path.expanduser` raises for `~data`, which names no user."""
+    if not isinstance(path, str | os.PathLike):
+        raise BciError(f"the type {type(path).__name__} is no path. Give text, or a Path.")
     return Path(os.path.expanduser(path))
 
 

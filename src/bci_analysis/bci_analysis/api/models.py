@@ -52,6 +52,9 @@ def with_model(setup: Setup, model: Any, model_input: str | None) -> Iterator[Se
     from bci_decoder.own_model.fitting import read_model
     from bci_decoder.own_model.pipeline import Pipeline
 
+    for name in ("decoder.classifier", "decoder.model", "features.name"):
+        if setup.parameters.get(name, "own") != "own":
+            raise BciError(f"--model decides {name} itself. Leave one of them out.")
     setup = with_input(setup, model_input or "windows")
     with tempfile.TemporaryDirectory(prefix="bci-model-") as folder:
         if not isinstance(model, str | os.PathLike):

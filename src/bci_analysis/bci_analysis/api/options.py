@@ -26,12 +26,16 @@ DECODING = RENEWING | {"min_confidence": "decoder.min_confidence"}
 _LIVE_SECTIONS = ("session.", "recorder.", "console.")
 
 
-def setup_of(system: System, options: Mapping[str, Any], known: Mapping[str, str]) -> Setup:
+def setup_of(
+    system: System, options: Mapping[str, Any], known: Mapping[str, str], own: Iterable[str] = ()
+) -> Setup:
+    """`own` are the caller's other keywords, which never come among the options."""
+    _check_names(options, (*known, *own))
     if isinstance(system, Setup) and not options:
         return system
     if not isinstance(system, str | os.PathLike):
         raise BciError(
-            f"the system is a {type(system).__name__}. Give a system's name or file first."
+            f"the type {type(system).__name__} is no system. Give a system's name or file first."
         )
     profile = options.get("profile")
     if "profile" not in known or not isinstance(profile, Profile):
@@ -43,14 +47,19 @@ def setup_of(system: System, options: Mapping[str, Any], known: Mapping[str, str
 
 def input_parameters(options: Mapping[str, Any]) -> dict[str, Any]:
     """For work that has no system."""
+    _check_names(options, INPUT)
     return Vocabulary().typed(_given(options, INPUT))
+
+
+def _check_names(options: Iterable[str], known: Iterable[str]) -> None:
+    names = (*known, "params", "set")
+    for name in options:
+        if name not in names:
+            raise unknown("option", name, names)
 
 
 def _given(options: Mapping[str, Any], known: Mapping[str, str]) -> dict[str, Any]:
     """From each of `params`, from `set` and from the other options, in that order."""
-    for name in options:
-        if name not in (*known, "params", "set"):
-            raise unknown("option", name, (*known, "params", "set"))
     given = {name: value for name, value in options.items() if value is not None}
     files = [load_parameters(_path(each)) for each in _several(given.pop("params", ()))]
     pairs = list(_pairs(given.pop("set", {})))
@@ -67,7 +76,9 @@ def _several(value: Any) -> Iterable[Any]:
 
 def _path(value: Any) -> Path:
     if not isinstance(value, str | os.PathLike):
-        raise BciError(f"params holds a {type(value).__name__}. Give paths, or use set= instead.")
+        raise BciError(
+            f"params holds the type {type(value).__name__}. Give paths, or use set= instead."
+        )
     return Path(value)
 
 
@@ -101,7 +112,9 @@ def _plain(name: str, value: Any) -> Any:
             "An array of MNE's events goes into the Raw, with mne.annotations_from_events."
         )
     if name == "profile" and not isinstance(value, str):
-        raise BciError(f"profile is a {type(value).__name__}. Give a path, or calibrate's result.")
+        raise BciError(
+            f"profile is of the type {type(value).__name__}. Give a path, or calibrate's result."
+        )
     if isinstance(value, str) or not isinstance(value, Collection):
         return value
     check_ordered(name, value)

@@ -121,6 +121,6 @@ def _open(source: Any, state: str, unnamed: str, config: Config, task: Task | No
     if "mne" in sys.modules and isinstance(source, sys.modules["mne"].io.BaseRaw):
         return open_raw(source, unnamed, state, config, task)
     raise BciError(
-        f"a {type(source).__name__} is no recording. Give a path, or continuous EEG as an "
+        f"the type {type(source).__name__} is no recording. Give a path, or continuous EEG as an "
         "mne.io.Raw; mne.io.RawArray makes one from an array."
     )

@@ -6,6 +6,8 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from arm_controller.description import load_description
+from arm_controller.motion import ControllerSettings
 from bci_analysis import offline
 from bci_analysis.api.advice import advising_options
 from bci_analysis.api.models import with_model
@@ -15,9 +17,13 @@ from bci_analysis.api.reporting import OnProgress, counted, warn
 from bci_analysis.api.table import Row, Table, rows_of, table_of
 from bci_analysis.calibration_rule import calibration_rule
 from bci_core.configuration import Setup
+from bci_core.limits import limits_in
 from bci_core.profile import Profile
+from bci_core.settings import read_settings
 from bci_decoder.fitting import verdict
 from bci_decoder.stage import DecoderStage
+
+_MODEL = ("model", "model_input", "progress")
 
 
 @advising_options
@@ -41,13 +47,24 @@ def calibrate(
     A profile that is not `usable` comes with a warning. It decodes, and never moves a robot.
     """
     with (
-        with_model(setup_of(system, options, RENEWING), model, model_input) as setup,
+        with_model(setup_of(system, options, RENEWING, _MODEL), model, model_input) as setup,
         opened(recordings, setup.config, setup.task) as listed,
     ):
+        _check_limits(setup)
         profile = offline.calibrate(setup, listed, counted(progress, listed))
     if not profile.usable:
         warn([verdict(profile)])
     return profile
+
+
+def _check_limits(setup: Setup) -> None:
+    """The profile keeps them, so a misspelt joint would be found only on another day."""
+    if joints := limits_in(setup.config).ranges:
+        robot = load_description(
+            read_settings(ControllerSettings, setup.config, "controller").model
+        )
+        for name in joints:
+            robot.index(name)
 
 
 @advising_options
@@ -58,7 +75,9 @@ def decode(
 
     Gives the arrays `time_s`, `state`, `score` and `command`, with one element for each decision.
     """
-    return table_of(decoded_rows(setup_of(system, options, DECODING), recording, progress))
+    return table_of(
+        decoded_rows(setup_of(system, options, DECODING, ["progress"]), recording, progress)
+    )
 
 
 def decoded_rows(setup: Setup, recording: Any, progress: OnProgress | None) -> Iterator[Row]:
@@ -98,8 +117,9 @@ def evaluate(
     """
     from bci_analysis.scoring import evaluation
 
+    own = (*_MODEL, "uncalibrated", "allow_fitted")
     with (
-        with_model(setup_of(system, options, DECODING), model, model_input) as setup,
+        with_model(setup_of(system, options, DECODING, own), model, model_input) as setup,
         opened(recordings, setup.config, setup.task) as listed,
     ):
         document = evaluation.evaluate(

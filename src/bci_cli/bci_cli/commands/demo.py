@@ -60,6 +60,9 @@ def run(args: argparse.Namespace) -> int:
     moved = any(high - low > STILL for low, high in outcome.travel.values())
     if outcome.completed and not (moved or args.protocol):
         outcome.fail("robot", "the robot never moved.")
+    unsound = any("no usable EEG" in problem for problem in outcome.problems.values())
+    if unsound and args.profile and setup.system.source == "simulated":
+        say("The simulated subject is not this profile's person. Give their EEG with --source.")
     return outcome.conclude(args.json)
 
 

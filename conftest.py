@@ -36,6 +36,7 @@ os.environ.update(
 # Begun first, so that no worker is left with one of them at the end.
 _SLOW = (
     *("faults_pipeline", "browser_systems", "live_graph", "faults_robots", "live_hardware"),
+    "live_errands",
     *("browser_pages", "setup", "live_endings", "examples", "browser_arming", "recorded_runs"),
 )
 

@@ -29,7 +29,9 @@ SHORT = {
 @pytest.mark.parametrize("method", ["default", "paper"])
 @pytest.mark.parametrize("system", SHORT)
 def test_every_demo_completes(system, method):
-    result = bci_json("demo", system, "--method", method, *FAST, *SHORT[system])
+    # The next test shows that the live graph and the offline code give the same commands.
+    how = FAST if method == "default" else ("--offline",)
+    result = bci_json("demo", system, "--method", method, *how, *SHORT[system])
     assert result["completed"]
     if system == "alpha_menu":
         assert result["selections"] >= 8 and result["joint_ranges"]["waist"][0] < -0.6

@@ -105,6 +105,9 @@ def page() -> str:
     ]
     rows = [[f"`{name}`", f"`{kind}`", about] for name, (kind, about) in topics.SERVICES.items()]
     lines += table("Service | Type | Does", rows)
+    lines += ["## Actions"]
+    rows = [[f"`{name}`", f"`{kind}`", about] for name, (kind, about) in topics.ACTIONS.items()]
+    lines += table("Action | Type | Does", rows)
     lines += ["## Python", "", "Only these names are public. `help(NAME)` describes each."]
     rows = [[f"`{m.__name__}`", quoted(m.__all__)] for m in map(importlib.import_module, PUBLIC)]
     lines += table("Module | Names", rows)
@@ -147,6 +150,7 @@ def public_names() -> Iterator[str]:
     for topic in topics.ALL:
         yield f"topic {topic.name} {topic.type} {'latched' if topic.latched else 'volatile'}"
     yield from (f"service {name} {kind}" for name, (kind, _) in topics.SERVICES.items())
+    yield from (f"action {name} {kind}" for name, (kind, _) in topics.ACTIONS.items())
     yield from (f"launch argument {name}" for name in LAUNCH_ARGUMENTS)
     yield from (f"node {module.partition('.')[0]} {name}" for name, module in NODES.items())
     yield from (f"method {s} {method}" for s in system_names() for method in methods(s))

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from statistics import fmean, median
+from statistics import fmean
 
-from bci_analysis.results.figures import ABSENT, table
+from bci_analysis.results.figures import ABSENT, count_of, median_s, table
 from bci_analysis.results.free_use import METHODS, RESTING, TRANSITIONS, was_in_view
 from bci_analysis.results.measuring import Figures, Results
 from bci_analysis.results.targets import Target, verdict_of
@@ -30,19 +30,8 @@ def _clean_boxes(people: People) -> int:
     return sum(each["completed"] and each["wrong_selections"] <= 1 for each in _accepted(people))
 
 
-def _of(count: int, total: int) -> str:
-    if not total:
-        return "-"
-    low, high = wilson_interval(count / total, total)
-    return f"{count} of {total} ({100 * low:.0f}–{high:.0%})"
-
-
-def _median_s(values: Sequence[float]) -> str:
-    return f"{median(values):.0f} s ({min(values):.0f} to {max(values):.0f})" if values else "-"
-
-
 def _idle(key: str) -> Callable[[People], str]:
-    return lambda people: _of(_has(people, key), len(_accepted(people)))
+    return lambda people: count_of(_has(people, key), len(_accepted(people)))
 
 
 def _held(people: People) -> str:
@@ -52,7 +41,7 @@ def _held(people: People) -> str:
 
 def _wrong(people: People) -> str:
     wrong, made = (sum(e[k] for e in _accepted(people)) for k in ("wrong_selections", "selections"))
-    return _of(wrong, made)
+    return count_of(wrong, made)
 
 
 def _right(people: People) -> tuple[float, int]:
@@ -70,37 +59,37 @@ def _attempts(people: People) -> People:
 
 
 def _attempts_that(test: Callable[[Figures], bool]) -> Callable[[People], str]:
-    return lambda people: _of(sum(map(test, _attempts(people))), len(_attempts(people)))
+    return lambda people: count_of(sum(map(test, _attempts(people))), len(_attempts(people)))
 
 
 _ROWS: dict[str, dict[str, Callable[[People], str]]] = {
     RESTING: {
-        "Accepted by calibration": lambda p: _of(len(_accepted(p)), len(p)),
+        "Accepted by calibration": lambda p: count_of(len(_accepted(p)), len(p)),
         "Of those, moved while idling with open eyes": _idle("moved_open"),
         "with closed eyes": _idle("moved_closed"),
         "Of those, offered items while idling with open eyes": _idle("woke_open"),
         "with closed eyes ": _idle("woke_closed"),
         "Idle time held as an artifact or fault: mean and worst": _held,
-        "Box completed": lambda p: _of(_has(p, "completed"), len(p)),
-        "with at most one wrong selection": lambda p: _of(_clean_boxes(p), len(p)),
-        "Time of a completed box: median and range": lambda p: _median_s(
+        "Box completed": lambda p: count_of(_has(p, "completed"), len(p)),
+        "with at most one wrong selection": lambda p: count_of(_clean_boxes(p), len(p)),
+        "Time of a completed box: median and range": lambda p: median_s(
             [each["duration_s"] for each in p if each.get("completed")]
         ),
         "Wrong selections in all boxes": _wrong,
-        "Time for a selection, as calibration predicted": lambda p: _median_s(
+        "Time for a selection, as calibration predicted": lambda p: median_s(
             [each["predicted_s"] for each in p if each.get("predicted_s")]
         ),
-        "and in the box, with the arm's motion": lambda p: _median_s(
+        "and in the box, with the arm's motion": lambda p: median_s(
             [each["duration_s"] / max(each["selections"], 1) for each in _accepted(p)]
         ),
     },
     TRANSITIONS: {
-        "Accepted by calibration": lambda p: _of(len(_accepted(p)), len(p)),
+        "Accepted by calibration": lambda p: count_of(len(_accepted(p)), len(p)),
         "State right from 3 to 10 s after the cue": _right_text,
         "Attempts that selected the right item": _attempts_that(lambda a: a["selected"] == GOAL),
         "a wrong one": _attempts_that(lambda a: a["selected"] not in ("", GOAL)),
         "Attempts with a choice lost in the opening": _attempts_that(lambda a: a["spoilt"] > 0),
-        "Time to wake and select: median and range": lambda p: _median_s(
+        "Time to wake and select: median and range": lambda p: median_s(
             [each["duration_s"] for each in _attempts(p) if each["selected"]]
         ),
     },
@@ -130,7 +119,7 @@ def free_use_targets(results: Results) -> Iterator[Target]:
         verdict = verdict_of(met, count if resting else math.nan)
         if len(resting) not in (0, PEOPLE):
             verdict = "not comparable: other people"
-        return Target(f"`alpha_menu`, {measure}", wanted, _of(count, total), verdict)
+        return Target(f"`alpha_menu`, {measure}", wanted, count_of(count, total), verdict)
 
     accepted, boxes = len(_accepted(resting)), _clean_boxes(resting)
     yield counted("people accepted", f"≥ 18 of {PEOPLE}", accepted, len(resting), accepted >= 18)
@@ -144,4 +133,4 @@ def free_use_targets(results: Results) -> Iterator[Target]:
     yield Target(measure + "state right", "≥ 90%", _right_text(moving), verdict)
     spoilt, tried = _has(_attempts(moving), "spoilt"), len(_attempts(moving))
     verdict = verdict_of(not spoilt, tried or math.nan)
-    yield Target(measure + "choices lost in the opening", "none", _of(spoilt, tried), verdict)
+    yield Target(measure + "choices lost in the opening", "none", count_of(spoilt, tried), verdict)

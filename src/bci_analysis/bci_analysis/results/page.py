@@ -10,6 +10,7 @@ from pathlib import Path
 from statistics import fmean
 from string import Template
 
+from bci_analysis.results.errands_page import errand_tables, errand_targets
 from bci_analysis.results.experiments import EXPERIMENTS
 from bci_analysis.results.figures import ABSENT, ACCURACY, mean, subjects, table, values
 from bci_analysis.results.free_use import RESTING, TRANSITIONS
@@ -32,7 +33,13 @@ def render(results: Results) -> str:
     alpha = values(results, "alpha", "paper")
     fields = {name: _motor(results, name) for name in _MOTOR} | {
         "default_targets": _targets(
-            "Target", [*default_targets(results), *free_use_targets(results), *use_targets(results)]
+            "Target",
+            [
+                *default_targets(results),
+                *free_use_targets(results),
+                *use_targets(results),
+                *errand_targets(results),
+            ],
         ),
         "menu_resting": free_use_table(results, RESTING),
         "menu_transitions": free_use_table(results, TRANSITIONS),
@@ -42,6 +49,7 @@ def render(results: Results) -> str:
         "withholding": _withholding(results),
         **{kind: use_table(results, kind) for kind in KINDS},
         **{kind: _motor(results, kind) for kind in (DAYS, RENEWED)},
+        **errand_tables(results),
         "missing": missing_electrodes(results),
         "alpha_paper": ", ".join(map(percent, alpha)) or "-",
         "graz_paper": percent(of("graz", "paper")),

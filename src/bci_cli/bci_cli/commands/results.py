@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from bci_analysis.results import free_use, later_days, motor_use, page
+    from bci_analysis.results import errands, free_use, later_days, motor_use, page
     from bci_analysis.results.measuring import Results, find_jobs, measure
     from bci_session.closed_loop import run_task
 
@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
     with tempfile.TemporaryDirectory(prefix="bci-results-") as name:
         scratch = Path(name)
         jobs = [(job, measure) for job in find_jobs(args.folder, scratch)]
-        for part in (free_use, motor_use, later_days):
+        for part in (free_use, motor_use, later_days, errands):
             jobs += [(job, part.measure) for job in part.find_jobs(args.folder)]
         if not jobs:
             raise BciError(

@@ -1,0 +1,67 @@
+"""What is offered and in which order, and how an errand is scored."""
+
+from dataclasses import replace
+
+from bci_core.data import Menu
+from bci_core.errands import Goal, Progress, offers_in
+from bci_core.tabletop import Place, Tabletop, Thing
+from bci_session.copilot.copilot import Copilot
+from bci_session.protocols.errand import Actions
+
+SIZE = (0.04, 0.04, 0.04)
+TABLE = Tabletop(
+    (Thing("cup", (0.3, 0, 0.02), SIZE), Thing("pen", (0.3, 0.1, 0.02), SIZE)),
+    (Place("mat", (0.3, -0.1, 0)), Place("tray", (0.3, -0.2, 0))),
+)
+
+
+def offered(copilot):
+    (marker,) = copilot.news()
+    return offers_in(marker.label)
+
+
+def started(tabletop=TABLE):
+    copilot = Copilot()
+    copilot.tabletop = tabletop
+    assert copilot.hear(Menu((), selections=4, selected="cup to mat")) is None  # an old selection
+    return copilot
+
+
+def test_the_likeliest_comes_first_by_weight_and_by_habit():
+    copilot = started(
+        replace(TABLE, things=(TABLE.things[0], replace(TABLE.things[1], weight=1.5)))
+    )
+    assert [goal.text for goal in offered(copilot).goals[:2]] == ["pen to mat", "pen to tray"]
+    assert copilot.news() == []
+    goal = copilot.hear(Menu((), selections=5, selected="cup to tray"))
+    assert goal == Goal("cup", "tray") and copilot.news() == []
+    copilot.began(goal)
+    assert offered(copilot).under_way == goal
+    copilot.ended(goal)
+    assert offered(copilot).goals[0] == goal
+
+
+def test_the_arm_says_what_is_possible_and_a_restarted_one_ends_the_errand():
+    copilot = started()
+    copilot.see_progress(idle := Progress(possible=(Goal("pen", "mat"),)))
+    assert offered(copilot).goals == idle.possible
+    copilot.began(goal := copilot.hear(Menu((), selections=5, selected="pen to mat")))
+    copilot.see_progress(Progress(goal, active=True))
+    assert offered(copilot).under_way == goal
+    copilot.see_progress(idle)
+    assert offered(copilot).under_way is None
+
+
+def test_every_grasp_and_release_but_the_wanted_ones_is_wrong():
+    there = replace(TABLE, things=(Thing("cup", (0.3, -0.1, 0.02), SIZE), TABLE.things[1]))
+    for script, wrong in (
+        ([("cup", TABLE), ("", there)], 0),
+        ([("cup", TABLE), ("", TABLE), ("cup", TABLE), ("", there)], 1),
+        ([("pen", TABLE), ("", TABLE)], 2),
+    ):
+        actions = Actions(Goal("cup", "mat"))
+        for second, (held, tabletop) in enumerate(script):
+            actions.see(held, tabletop, second)
+            actions.see("", tabletop, second + 0.1)  # the contact flickers
+            actions.see(held, tabletop, second + 0.2)
+        assert actions.wrong == wrong

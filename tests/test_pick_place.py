@@ -83,7 +83,7 @@ def test_a_wrong_place_is_paused_and_the_object_put_back(profile):
 
 def test_closed_eyes_pause_the_arm_in_mid_air_and_it_goes_on(profile):
     def meddle(rehearsal, decision):
-        if rehearsal.errand.step == "lifting" and not paused:
+        if rehearsal.errand and rehearsal.errand.step == "lifting" and not paused:
             paused.append(decision.time_s)
             rehearsal.subject.mind.see(Marker(decision.end_sample, SELECT + GO_ON))
         if paused and 2 < decision.time_s - paused[0] < 4:
@@ -108,8 +108,10 @@ def test_a_protocol_for_the_other_kind_of_menu_is_refused(system, name):
 
 
 def test_each_trial_of_a_recording_is_played_once(tmp_path):
-    path = simulated_edf(tmp_path / "run.edf", cued_script("imagery_arm", 4), ("left", "right"))
+    script = [part for cue in ("T1", "T2") * 2 for part in (("pause", 2), (cue, 3))]
+    path = simulated_edf(tmp_path / "run.edf", script, ("T1", "T2"))
     changes = {"method": "imagery", "source": f"spliced:trials={path}", "window": "0.5:2"}
+    changes["events"] = "T1=left,T2=right"
     body = Subject(resolve(SYSTEM | changes)).body
     played = []
     while not body.spent:

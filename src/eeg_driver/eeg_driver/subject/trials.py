@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,7 +32,8 @@ class TrialsBody:
         self._trials: dict[str, deque[Array]] = {state: deque() for state in task.states}
         self._gaps: deque[Array] = deque()
         free = 0
-        for trial in task.trials(recording.markers, self.rate_hz, recording.end_sample):
+        cues = [replace(each, label=task.translate(each.label)) for each in recording.markers]
+        for trial in task.trials(cues, self.rate_hz, recording.end_sample):
             start = trial.cue_sample - recording.first_sample
             end = start + trial.end_sample - trial.cue_sample + round(AFTER_S * self.rate_hz)
             if start - free > 5 * self._fade:

@@ -1,4 +1,4 @@
-"""Films the console while the simulated subject moves the box, for the README.
+"""Films the console while the simulated subject runs an errand, for the README.
 
 ./bci exec python tests/browser_film.py docs/images/console.webp [SPEED]
 """
@@ -12,17 +12,16 @@ from bci_core import topics
 from browser import chromium, shows
 from graph import live_graph, wait_for
 
-STEP_S = 0.5  # of EEG between frames
+STEP_S = 0.25  # of EEG between frames
 FRAME_MS = 125
 WIDTH = 900
 
 
 def main(path, speed="1"):
     parameters = {"speed": speed, "session.plan": "calibration", "session.hold_s": 10}
-    parameters["method"] = "threshold"  # the quickest, which keeps the film small
-    watched = (topics.CONSOLE_URL, topics.DECISION, topics.SESSION, topics.BOX)
+    watched = (topics.CONSOLE_URL, topics.DECISION, topics.SESSION, topics.ERRAND)
     frames = []
-    with chromium() as browser, live_graph("alpha_menu", parameters, watched, ["console"]) as graph:
+    with chromium() as browser, live_graph("pick_place", parameters, watched, ["console"]) as graph:
         probe = graph.probe
 
         def now_s():
@@ -35,7 +34,7 @@ def main(path, speed="1"):
         shows(page, "#step-calibrate[data-state=done]")
         page.click("#start")
         page.mouse.move(0, 0)
-        shows(page, "#progress", "Box")
+        shows(page, "#progress", "Errand")
         due_s, end_s = now_s(), None
         while end_s is None or due_s < end_s:
             wait_for(lambda due_s=due_s: now_s() >= due_s)
@@ -43,7 +42,7 @@ def main(path, speed="1"):
             due_s = max(due_s + STEP_S, now_s())
             if end_s is None and not probe.newest(topics.SESSION).running:
                 end_s = due_s + 1
-        assert probe.newest(topics.BOX).completed
+        assert probe.newest(topics.ERRAND).succeeded
         print(len(frames), "frames;", probe.newest(topics.SESSION).result_json)
     images = [Image.open(io.BytesIO(frame)).convert("RGB") for frame in frames]
     first, *rest = (i.resize((WIDTH, WIDTH * i.height // i.width), Image.LANCZOS) for i in images)

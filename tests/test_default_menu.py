@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bci_analysis.offline import calibrate, open_for
-from bci_core import BciError, Eeg
+from bci_core import BciError, Eeg, Task
 from bci_core.configuration import resolve
 from bci_core.systems import load_system
 from bci_decoder.stage import DecoderStage
@@ -144,7 +144,7 @@ def test_the_subject_is_told_to_wake_the_menu_and_does_so_through_its_eeg_alone(
 def test_a_long_calibration_leaves_the_spliced_subject_unseen_eeg(tmp_path):
     ramp = np.arange(30 * RATE)[:, None] / 10
     path = write_edf(tmp_path / "ramp.edf", ramp, ("O1",), RATE)
-    body = SplicedBody(f"open={path},closed={path}", ("open", "closed"), {})
+    body = SplicedBody(f"open={path},closed={path}", Task(("open", "closed")), {})
     seen, later = body.make(70 * RATE, "open", True), body.make(70 * RATE, "open", False)
     # Quantiles, because a cross-fade overshoots.
     assert np.quantile(seen, 0.98) < np.quantile(later, 0.02)

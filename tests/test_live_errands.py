@@ -43,7 +43,8 @@ class Client:
         def repeat():
             message = ArmCommand(command=self.command)
             message.header.stamp = probe.node.get_clock().now().to_msg()
-            commands.publish(message)
+            if self.command:
+                commands.publish(message)
             if self.scene:
                 scenes.publish(self.scene)
 
@@ -97,6 +98,7 @@ def test_another_program_runs_the_six_axis_arm_through_the_action():
         assert answer(handle.get_result_async()).status == GoalStatus.STATUS_CANCELED
         assert {"reaching", "grasping"} <= {each.step for each in client.feedback}
 
+        client.command = ""
         command = [sys.executable, EXAMPLES / "send_errand.py", "red", "C"]
         sent = subprocess.run(command, capture_output=True, text=True, timeout=90)
         assert sent.returncode == 0 and sent.stdout.endswith("red to C: done\n"), sent
@@ -128,7 +130,10 @@ def test_the_emulated_rhinos_run_an_errand_of_a_cameras_scene(tmp_path, kind, gr
                     assert probe.call("robot/arm").success
                 is_waiting = now.mode != "armed" or "new intent" in now.activity
                 client.command = "STOP" if is_waiting and next(beat) % 60 < 30 else "GO"
-                if probe.newest(topics.ERRAND).step == "withdrawing" and ending == "done":
+                if (
+                    probe.newest(topics.ERRAND).step in ("withdrawing", "checking")
+                    and ending == "done"
+                ):
                     client.scene.objects[0].pose.position.y = -0.05
                 return ended.done()
 

@@ -8,7 +8,8 @@ import pytest
 
 from bci_cli.main import build_parser
 from bci_core import BciError
-from eeg import simulated_edf
+from eeg import cued_script, simulated_edf
+from graph import bci, bci_json
 
 WITHOUT_ROS = """
 import sys
@@ -66,3 +67,20 @@ def test_a_recording_that_ends_before_its_protocol_fails(tmp_path, capsys):
 def test_what_needs_ros_is_refused_by_name(flags):
     with pytest.raises(BciError, match=f"--offline does not go with {flags.split()[0]}"):
         demo(*flags.split())
+
+
+def test_a_named_task_gets_its_calibration_too():
+    letters = ("--protocol", "letters", "--set", "session.trials=1")
+    assert bci_json("demo", "--offline", *letters)["hits"] == 1
+
+
+def test_a_spliced_source_tells_of_other_cues_and_of_a_stray_state(tmp_path):
+    run = simulated_edf(tmp_path / "run.edf", cued_script("imagery_arm", 6), ("left", "right"))
+    source = f"spliced:left={run},right={run}"
+    short = ("--set", "session.calibration_trials=8", "--set", "session.trials=1")
+    told = bci(
+        "demo", "imagery_arm", "--offline", "--source", source, "--protocol", "calibration", *short
+    )
+    assert "All of it is taken for left" in told.stderr
+    told = bci("demo", "imagery_arm", "--offline", "--source", f"{source},rest={run}", status=2)
+    assert "unknown state in the spliced source, 'rest'" in told.stderr

@@ -15,7 +15,7 @@ from bci_core.labels import SELECT
 from bci_core.systems import load_system
 from bci_session.closed_loop import ClosedLoop, run_task
 from bci_session.rehearsal import rehearse_calibration
-from eeg import cued_script, simulated_edf
+from eeg import simulated_edf
 from eeg_driver.subject.subject import Subject
 from graph import bci, bci_json
 

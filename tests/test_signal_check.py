@@ -383,5 +383,7 @@ def test_a_channel_is_white_only_if_it_has_lost_more_than_the_cap(gain, is_fault
     usual = Usual(levels, levels, np.ones((1, 10, 5)), np.zeros((10, 3)), np.zeros((10, 3)))
     density, rule = gain * levels, Levels(usual, 10)
     density[-1] = (1.0, 2.0, 1.0)
-    findings = [rule.judge(density)[0] for _ in range(6)][-1]
-    assert [cause for cause, _ in findings] == [WHITE] * is_fault
+    verdicts = [rule.judge(density) for _ in range(10)]
+    assert [cause for cause, _ in verdicts[-1][0]] == [WHITE] * is_fault
+    # It holds the robot at once. A dip as short as two rhythms that cancel does not disarm it.
+    assert verdicts[4:9] == [([], is_fault)] * 5

@@ -53,6 +53,7 @@ def run_offline(args: argparse.Namespace, setup: Setup) -> Outcome:
     setup = setup.with_defaults(_defaults(setup))
     session = read_settings(SessionSettings, setup.config, "session")
     loop = ClosedLoop(setup, session.plan)
+    warn(loop.rehearsal.subject.warnings if loop.rehearsal.subject else [])
     outcome = Outcome(setup.system.system, setup.method, decoder_class(setup).has_menu)
     conductor, told, selections, news = loop.rehearsal.conductor, None, 0, ""
     with closing(RunFiles(setup, args.output, args.save_profile, outcome, say)) as files:

@@ -128,6 +128,8 @@ class Outcome:
             return self.status
         ending = "Completed" if self.completed else "Cancelled" if self.cancelled else "Ended"
         words = [f"{ending} after {result['duration_s']:.1f} s"]
+        if self.duration_s > result["duration_s"] + 5:
+            words[0] += f" of the task, and {self.duration_s:.1f} s in all"
         # With no task, nobody knows which selections were meant.
         scores = ("wrong_selections", "wrong_actions", "hits", "misses") if self._tasks else ()
         for key in ("selections", *scores):

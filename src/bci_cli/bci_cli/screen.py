@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import queue
+import re
 import select
 import shutil
 import sys
@@ -14,6 +15,7 @@ from contextlib import contextmanager, suppress
 
 from bci_cli.terminal import printable
 from bci_core.data import Menu
+from bci_core.phases import ASLEEP, HELD, IMAGINE, PRESS, RELEASE
 
 MAX_WAITING = 10_000  # pieces of text that are kept for a terminal that takes none
 BLOCKED_S = 1.0
@@ -26,6 +28,18 @@ def menu_text(menu: Menu) -> str:
     items = enumerate(menu.items)
     gap = " | " if any(" " in item for item in menu.items) else " "
     return gap.join(f"{left}{item}{right}" if n in menu.offered else item for n, item in items)
+
+
+def menu_status(activity: str, menu: Menu, hint: str, level: str) -> str:
+    """The robot's state comes first, and a narrow terminal gets only the items on offer."""
+    state = re.split("[;:(]", activity)[0].strip()
+    hint = hint if menu.phase in (PRESS, RELEASE, IMAGINE) else ""
+    items = "asleep" if menu.phase in (ASLEEP, HELD) else menu_text(menu) if menu.scanning else ""
+    for shown in (items, " ".join(f"[{menu.items[n]}]" for n in menu.offered if menu.scanning)):
+        line = "  ".join(filter(None, (state, shown, hint, level)))
+        if len(line) < shutil.get_terminal_size().columns or not menu.scanning:
+            break
+    return line
 
 
 def level_bar(score: float) -> str:

@@ -16,10 +16,10 @@ from bci_cli.outcome import Outcome
 from bci_cli.processes import Processes
 from bci_cli.robot_state import ARMING, why_halted
 from bci_cli.run_files import RunFiles
-from bci_cli.screen import Screen, level_bar, menu_text
+from bci_cli.screen import Screen, level_bar, menu_status, menu_text
 from bci_core import topics
 from bci_core.data import MAX_RATE_HZ, Menu
-from bci_core.phases import ASLEEP, HELD, IMAGINE, LOOK, PRESS, RELEASE
+from bci_core.phases import ASLEEP
 from bci_core.ros.menu_listener import MenuListener
 from bci_core.ros.node import ERROR, BciNode
 from bci_session.graph import OPTIONAL, Graph
@@ -29,7 +29,6 @@ TICK_S = 0.05
 WIND_DOWN_S = 0.8
 # The controller reports once a second. A fault in this many reports running is a lasting one.
 LASTING_REPORTS = 3
-_CUED = (PRESS, RELEASE, LOOK, IMAGINE)
 _IGNORED = "Ignored: a, r and q count only when pressed alone, in lower case. Press it again."
 
 
@@ -121,7 +120,8 @@ class TerminalNode(BciNode):
         if before and menu.selections != before.selections:
             time_s = round(sample / self._rate_hz, 3)
             self._outcome.selected.append({"time_s": time_s, "item": menu.selected})
-            self._say("menu", f"Selected {menu.selected}")
+            self._tell([f"Selected {menu.selected}"])
+            self._said["menu"] = ""
         if menu.scanning and not self._screen.interactive and before and menu.steps != before.steps:
             level = level_bar(self._decision.score if self._decision else 0)
             self._say("menu", f"Menu: {menu_text(menu)}  {self._level} {level}")
@@ -301,12 +301,11 @@ class TerminalNode(BciNode):
             self._screen.event(answer.message)
 
     def _status_line(self) -> str:
-        parts = []
+        score = self._decision.score if self._decision else -1.0
         if self._menu:
-            level = level_bar(self._decision.score if self._decision else -1)
-            phase = self._menu.phase
-            parts += ["asleep" if phase in (ASLEEP, HELD) else menu_text(self._menu)]
-            parts += [f"{self._level} {level}", *([self._words[phase]] if phase in _CUED else [])]
-        elif self._decision:
-            parts.append(f"{self._decision.state} {self._decision.score:+.2f}")
-        return "  ".join([*parts, self._activity]).strip() or self._waiting_for or "starting"
+            hint = self._words.get(self._menu.phase, "")
+            return menu_status(
+                self._activity, self._menu, hint, f"{self._level} {level_bar(score)}"
+            )
+        guess = f"{self._decision.state} {score:+.2f}" if self._decision else ""
+        return f"{guess}  {self._activity}".strip() or self._waiting_for or "starting"

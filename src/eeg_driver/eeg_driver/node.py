@@ -75,6 +75,8 @@ class DriverNode(BciNode):
         if self._kind == "subject":
             self.settings(SubjectSettings, "subject")
             self._subject = subject = Subject(self.setup)
+            for warning in subject.warnings:
+                self.get_logger().warning(warning)
             mind, speed = subject.mind, self.setup.system.speed
             self._thinking = threading.Lock()
 

@@ -192,8 +192,9 @@ class Rhino3(Rhino):
 
         pressed = yield
         # The near side first, since a wrong guess may end at a hard stop.
-        for end in (reach / 3, -reach / 3, reach, -reach):
-            direction = 1 if end > 0 else -1
+        # In the end it goes back, or each new search would begin further away.
+        for end in (reach / 3, -reach / 3, reach, -reach, 0):
+            direction = 1 if end >= 0 else -1
             while not (pressed or motor.stuck) and direction * (origin + end - motor.sent) > 0:
                 creep(direction)
                 pressed = yield

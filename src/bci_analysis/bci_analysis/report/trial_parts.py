@@ -47,7 +47,9 @@ def add_trials(page: Page, setup: Setup, timelines: Sequence[Timeline], as_recor
         page.text(f"Left out, because the calibration was fitted on them: {seen} {unit}.")
     asked = [_add_choices(page, timeline) for timeline in timelines]
     if not any(each.verdicts for each in scored):
-        if not (seen or any(asked)):
+        if any(folds.calibration_spans(0, each.recording) for each in timelines):
+            page.text("The trials of a calibration are not scored.")
+        elif not (seen or any(asked)):
             states = " or ".join(setup.task.states)
             page.text(f"There is no whole trial of {states} to score. Name events with --events.")
         return

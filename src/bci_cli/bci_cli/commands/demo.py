@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
     kind = source_kind(setup.system.source)
     with live.scratch_folder() as scratch:
         profile = setup.profile
-        if kind == "subject" and not (profile or args.wait or args.protocol):
+        if kind == "subject" and not (profile or args.wait) and _needs_a_profile(args, setup):
             setup, profile = _calibrate_beforehand(setup, scratch)
         if profile and not profile.usable:
             say(f"bci: {verdict(profile)}")
@@ -64,6 +64,12 @@ def run(args: argparse.Namespace) -> int:
     if unsound and args.profile and setup.system.source == "simulated":
         say("The simulated subject is not this profile's person. Give their EEG with --source.")
     return outcome.conclude(args.json)
+
+
+def _needs_a_profile(args: argparse.Namespace, setup: Setup) -> bool:
+    """The protocols that the user names may calibrate, or be meant to run without."""
+    does_without = args.protocol == "none" or "calibration.required" in setup.parameters
+    return not args.protocol or not (does_without or "calibration" in args.protocol)
 
 
 def _calibrate_beforehand(setup: Setup, scratch: Path) -> tuple[Setup, Profile]:

@@ -24,7 +24,8 @@ NOTABLE = 2.0
 MOST_ALPHA_RISE = 1.8
 _STILL = "still"
 # How this module's notes begin. A profile keeps its notes as plain text.
-_OF_ONE_DAY = ("Re-centred", "Today")
+_WARNING = "Warning: today's EEG"
+_OF_ONE_DAY = ("Re-centred", "Today", _WARNING)
 
 
 def renewable(decoder: type[Decoder], profile: Profile) -> type[Renewable]:
@@ -61,12 +62,13 @@ def recentred(decoder: type[Decoder], profile: Profile, runs: Sequence[Run]) -> 
         f"Re-centred on {clean_s:.0f} s of EEG; the expected accuracy is still the old one, as are "
         "the other figures. Test the control before use."
     ]
+    warnings = []
     if usual and profile.signal:
         before = Usual.from_data(profile.signal, len(profile.channels))
         notes += compared(profile, before, usual, runs)
         if _alpha_rise(before, usual) > MOST_ALPHA_RISE:
-            notes.append(
-                "Today's EEG has far more alpha than the calibration's. If the eyes were closed, "
+            warnings.append(
+                f"{_WARNING} has far more alpha than the calibration's. If the eyes were closed, "
                 "re-centre again with them open."
             )
         usual = _with_other_states(before, usual)
@@ -74,7 +76,7 @@ def recentred(decoder: type[Decoder], profile: Profile, runs: Sequence[Run]) -> 
     old_notes = [note for note in profile.notes if not note.startswith(_OF_ONE_DAY)]
     signal = usual.as_data() if usual else {}
     return as_stored(
-        dataclasses.replace(profile, model=model, notes=old_notes + notes, signal=signal)
+        dataclasses.replace(profile, model=model, notes=warnings + old_notes + notes, signal=signal)
     )
 
 
@@ -111,7 +113,7 @@ def compared(profile: Profile, before: Usual, today: Usual, runs: Sequence[Run])
         raise UnsoundChannels(message, alone) if few else BciError(message)
     gains = np.sqrt(today.highest[:, 1] / np.sqrt(before.lowest * before.highest)[:, 1])
     gain = float(np.median(gains))
-    notes = [f"Today's EEG has {gain:.2g} times the calibration's amplitude."]
+    notes = [f"Today's EEG has {gain:.2f} times the calibration's amplitude."]
     if odd := [names[i] for i in np.flatnonzero(np.abs(np.log(gains / gain)) > np.log(NOTABLE))]:
         notes.append(f"Today these changed far more than the others: {listed(odd)}. Check them.")
     return notes

@@ -46,6 +46,8 @@ _STRONG_THROUGHOUT = 4.0
 # Muscles flatten the spectrum too, but they never take its low end down to this share.
 _WHITE_BELOW = 0.06
 _WHITE_GAIN_ROOM = 1.5
+# Two rhythms can cancel at one electrode for half a second, so until this many looks it is a doubt.
+_WHITE_LOOKS = 6
 # Muscles are private to each channel. Above this ratio in half of them, they explain the loss.
 _MUSCLE_ABOVE = 3.0
 # Glances, the least correlation in calibration, and the correlation that counts as none.
@@ -71,6 +73,7 @@ class Levels:
         self._usual = usual
         self._recent = np.zeros((_GLANCES[-1], channels + 1, 3))  # newest first; then their mean
         self._seen = 0
+        self._white_for = np.zeros(channels + 1, int)
         self._averages = np.array([(np.arange(_GLANCES[-1]) < n) / n for n in _GLANCES])
         self._noise, self._weak, self._strong = (
             np.repeat(limits, (channels, 1), axis=1)
@@ -104,7 +107,9 @@ class Levels:
             lows = under[-1, :, 0]
             # A lower gain takes every channel down, and turns none of them white.
             gain = min(_WHITE_GAIN_ROOM * lows[-1], 1.0) if lows[-1] > _WHITE_BELOW else 1.0
-            found[WHITE][-1] = is_white & (lows < gain * _WHITE_BELOW)
+            is_white &= (lows < gain * _WHITE_BELOW) & (self._seen >= _GLANCES[-1])
+            self._white_for = (self._white_for + 1) * is_white
+            found[WHITE][0], found[WHITE][-1] = is_white, self._white_for >= _WHITE_LOOKS
             if (over[..., 1] > _STRONG_ABOVE[1][1]).any():
                 found[STRONG] = self._too_strong(over)
         faults: list[Finding] = []

@@ -7,9 +7,11 @@ from collections import deque
 
 import numpy as np
 
-from bci_core import BciError
+from bci_core import BciError, Task
 from bci_core.data import Array
+from bci_core.errors import unknown
 from bci_core.settings import Config
+from eeg_driver.files.spec import parse_spec
 from eeg_driver.recording import Recording, open_recording
 
 FADE_S = 0.1
@@ -60,15 +62,19 @@ class _Loop:
 
 
 class SplicedBody:
-    def __init__(
-        self, address: str, states: tuple[str, ...], config: Config, skip_s: float = 0.0
-    ) -> None:
+    def __init__(self, address: str, task: Task, config: Config, skip_s: float = 0.0) -> None:
+        states = task.states
         names = "|".join(map(re.escape, states))
         specs = dict(part.partition("=")[::2] for part in re.split(f",(?=(?:{names})=)", address))
         if set(specs) != set(states) or not all(specs.values()):
             example = ",".join(f"{state}=RECORDING" for state in states)
             raise BciError(f"source spliced:{address} lacks a state. Write spliced:{example}.")
-        recordings = {state: open_recording(specs[state], config) for state in states}
+        for spec in specs.values():
+            stray = re.search(r",(\w+)=", spec)
+            if stray and not parse_spec(spec).path.exists():
+                raise unknown("state in the spliced source,", stray[1], states)
+        recordings = {s: open_recording(f"{s}={specs[s]}", config, task) for s in states}
+        self.warnings = [text for each in recordings.values() for text in each.warnings]
         first, *others = recordings.values()
         self.rate_hz = first.rate_hz
         self.channels = tuple(c for c in first.channels if all(c in r.channels for r in others))

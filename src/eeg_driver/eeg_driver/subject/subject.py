@@ -42,7 +42,7 @@ class Subject:
         elif kind == "spliced":
             from eeg_driver.subject.spliced import SplicedBody
 
-            self.body = SplicedBody(address, setup.task.states, setup.config, settings.skip_s)
+            self.body = SplicedBody(address, setup.task, setup.config, settings.skip_s)
         else:
             from eeg_driver.subject.simulated import SimulatedBody, SimulatedSettings, headset_of
 
@@ -50,6 +50,7 @@ class Subject:
             look = read_settings(SimulatedSettings, config, "simulated")
             self.body = SimulatedBody(look, setup.task.states, settings.seed, settings.skip_s)
         self.mind = Mind(setup.task.states, self.body.rate_hz, reaction_s, settings.seed)
+        self.warnings: list[str] = getattr(self.body, "warnings", [])
         self.sample = 0
 
     @property

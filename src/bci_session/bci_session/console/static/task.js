@@ -12,8 +12,9 @@ const visible = (node, yes) => setAttribute(node, "visibility", yes ? "visible" 
 function menuScene({ hints, errands }) {
   const node = html("ol", { class: errands ? "menu errands" : "menu" });
   let shown = "";
-  function update({ menu, calibration, errand }, { target }) {
-    const usable = menu && !["collecting", "unusable", "none"].includes(calibration?.status);
+  function update({ menu, calibration, errand, session }, { target }) {
+    const calibrates = session?.running && session.protocol === "calibration";
+    const usable = menu && !calibrates && !["collecting", "unusable", "none"].includes(calibration?.status);
     show(node, usable);
     if (!usable) return "";
     if (shown !== JSON.stringify(menu.items)) {

@@ -21,7 +21,7 @@ from bci_core.errors import BciError
 
 DISCOVERY_S = 1.5
 # The nodes of which a namespace can have only one, and the job that each does.
-_JOBS = {name: name for name in ("driver", "features", "decoder", "controller", "session")}
+_JOBS = {n: n for n in ("driver", "features", "decoder", "controller", "session", "copilot")}
 _JOBS["connector"] = "decoder"  # both publish the commands
 _UNNAMED = "_NODE_NAME_UNKNOWN_"
 _SOCKETS = Path("/proc/net/unix")

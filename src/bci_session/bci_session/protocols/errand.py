@@ -38,7 +38,7 @@ class Actions:
 class Errand(Protocol):
     """It prompts each choice, and whatever it takes to mend a wrong one."""
 
-    title = "Move an object to a place"
+    title = "Run an errand"
     motions = ("carry",)
     needs_menu = True
 

@@ -26,7 +26,8 @@ MODELS = {"angle": "elbow", "fingers": "glove"}
 BOARDS = {"rhino3": Mark3, "rhino4": Mark4, "servo": ServoBoard}
 
 
-@pytest.mark.parametrize("name", MOTIONS.built_in)
+# No command moves `carry` unless it has an errand, so test_errands.py checks that one.
+@pytest.mark.parametrize("name", [name for name in MOTIONS.built_in if name != "carry"])
 def test_a_built_in_motion_keeps_the_contract(name):
     model = MODELS.get(name, "rhino")
     check_motion(name, {"controller.model": model, "controller.map": "UP=waist:0.1"})

@@ -22,15 +22,15 @@ CLENCH_S, CLENCH_HZ = 0.3, (25.0, 45.0)
 _LATER = np.triu(np.ones((BLINK_SAMPLES,) * 2, bool), 1)
 
 
-def repeated_swing(traces: Array, swings: int) -> float:
-    """The most by which any of these (channels, samples) goes up and down, that often in a row."""
+def repeated_swing(traces: Array, swings: int) -> Array:
+    """The most by which each of these (channels, samples) goes up and down, so often in a row."""
     rises = traces[:, None, :] - traces[:, :, None]  # from the row's sample to the column's
-    rises = np.concatenate((rises, -rises))  # a blink's sign depends on the reference
-    best = np.full(rises.shape[:2], np.inf)  # of the rows of swings that end at each sample
+    rises = np.array((rises, -rises))  # a blink's sign depends on the reference
+    best = np.full(rises.shape[:3], np.inf)  # of the rows of swings that end at each sample
     for _ in range(swings):
-        best = np.minimum(best[:, :, None], rises * _LATER).max(axis=1)
+        best = np.minimum(best[..., None], rises * _LATER).max(axis=2)
         rises = -rises
-    return float(best.max())
+    return best.max(axis=(0, 2))
 
 
 class Muscles(Extractor):
@@ -66,7 +66,11 @@ class Muscles(Extractor):
 
     def _levels(self, slow: Array, fast: Array) -> dict[str, Array]:
         power = np.square(fast[:, -self._newest :]).mean(axis=1)
+        traces = slow[:, self._sparse]
+        swings_uv = repeated_swing(traces, 2 * BLINKS)
+        # A swing under half of the whole range is only the filter's echo of a larger blink.
+        evenness = np.minimum(2 * swings_uv / (np.ptp(traces, axis=1) + 1e-9), 1.0)
         return {
-            "blink_uv": np.array([repeated_swing(slow[:, self._sparse], 2 * BLINKS)]),
+            "blink_uv": (swings_uv * evenness**4).max(keepdims=True),
             "clench_uv": np.sqrt(np.median(power, keepdims=True)),
         }

@@ -28,7 +28,7 @@ def blinks(times_s, height_uv):
 def test_it_takes_three_blinks_in_a_row_of_either_sign(height_uv):
     assert levels(blinks([2, 2.4, 2.8], height_uv))["blink_uv"].max() > 100
     for natural in ([2], [2, 2.4], [1, 2.5, 4]):
-        assert levels(blinks(natural, 2 * height_uv))["blink_uv"].max() < 60
+        assert levels(blinks(natural, 4 * height_uv))["blink_uv"].max() < 60
 
 
 def test_a_clench_is_the_strength_of_the_fast_band_whatever_the_blocks():
@@ -41,7 +41,7 @@ def test_the_swing_is_the_best_of_all_choices_of_samples():
     for trace in np.random.default_rng(0).normal(size=(5, BLINK_SAMPLES)):
         swings = [np.diff(each) * (1, -1) for each in itertools.combinations(trace, 3)]
         best = max(max(each.min(), (-each).min()) for each in swings)
-        assert repeated_swing(trace[None], 2) == pytest.approx(best)
+        assert repeated_swing(trace[None], 2)[0] == pytest.approx(best)
 
 
 def test_the_electrodes_nearest_to_the_eyes_are_chosen():

@@ -22,7 +22,9 @@ SHORT = {"session.trials": 4, "session.hold_s": 3, "session.time_limit_s": 400}
 
 @pytest.mark.parametrize("name", PROTOCOLS.built_in)
 def test_each_protocol_keeps_the_contract(name):
-    check_protocol(name, "alpha_menu" if PROTOCOLS.load(name).needs_menu else "glove", SHORT)
+    kind = PROTOCOLS.load(name)
+    with_menu = "pick_place" if "carry" in kind.motions else "alpha_menu"
+    check_protocol(name, with_menu if kind.needs_menu else "glove", SHORT)
 
 
 class Endless(Protocol):

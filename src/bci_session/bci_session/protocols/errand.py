@@ -69,6 +69,8 @@ class Errand(Protocol):
             if self._goal:
                 self._judge(self._goal, now.tabletop, now.errand, now.time_s)
                 cues += self._coach(self._goal, now.menu, now)
+        if self.paused:
+            self._hopeful_s = now.time_s
         if now.time_s - self._hopeful_s > STUCK_S:
             said = now.errand.message if now.errand else "no controller offers errands"
             self._why_not = said if not self._goal else f"{self._goal.text} is no longer possible"
@@ -136,11 +138,15 @@ class FreeErrand(Protocol):
     title = "Free choice"
     motions = Errand.motions
     needs_menu = True
+    _start_s: float | None = None
     _woke = False
 
     def advance(self, now: Moment) -> list[Marker]:
-        first, self.phase, self.prompt = not self.prompt, "task", "Choose an object and a place"
-        if now.menu:
-            asleep = now.menu.phase in (ASLEEP, HELD)
-            self.done, self._woke = self._woke and asleep, self._woke or not asleep
-        return [Marker(0, WAKE)] if first else []
+        self.phase, self.prompt = "task", "Choose an object and a place"
+        if self._start_s is None:
+            self._start_s = None if self.paused else now.time_s
+            return [] if self.paused else [Marker(0, WAKE)]
+        asleep = not now.menu or now.menu.phase in (ASLEEP, HELD)
+        is_late = now.time_s - self._start_s > self.brief.session.time_limit_s
+        self.done, self._woke = asleep and (self._woke or is_late), self._woke or not asleep
+        return []

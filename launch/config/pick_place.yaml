@@ -39,7 +39,7 @@
       clench:
         states: [rest, clench]
         window: "1.5:3"
-        features: {name: muscles}
+        features: {name: muscles, near: jaw}
         guard: {artifact_uv: 3000.0}
         decoder: {name: clench_switch}
         session: {calibration: attempts, calibration_trials: 12}

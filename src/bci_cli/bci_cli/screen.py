@@ -33,6 +33,7 @@ def menu_text(menu: Menu) -> str:
 def menu_status(activity: str, menu: Menu, hint: str, level: str) -> str:
     """The robot's state comes first, and a narrow terminal gets only the items on offer."""
     state = re.split("[;:(]", activity)[0].strip()
+    state += " (r resets)" if state == "stopped" else ""
     hint = hint if menu.phase in (PRESS, RELEASE, IMAGINE) else ""
     items = "asleep" if menu.phase in (ASLEEP, HELD) else menu_text(menu) if menu.scanning else ""
     for shown in (items, " ".join(f"[{menu.items[n]}]" for n in menu.offered if menu.scanning)):

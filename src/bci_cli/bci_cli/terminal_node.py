@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import time
 from collections.abc import Iterable
 from typing import Any
@@ -51,7 +52,7 @@ class TerminalNode(BciNode):
         self._menu: Menu | None = None
         self._words, self._level = graph.words, graph.level_name
         self._decision: Any = None
-        self._activity = self._mode = ""
+        self._activity = self._mode = self._step = ""
         self._sample, self._rate_hz = 0, MAX_RATE_HZ
         self._last_sample: int | None = None
         self._end_s: float | None = None
@@ -127,9 +128,8 @@ class TerminalNode(BciNode):
             self._say("menu", f"Menu: {menu_text(menu)}  {self._level} {level}")
         # Said once, however often the eyes close and open without waking it.
         if menu.scanning or menu.phase == ASLEEP:
-            self._say(
-                "sleep", "" if menu.scanning else f"{self._words[ASLEEP]} Then follow its cues."
-            )
+            then = " Then follow its cues." if self._level != "left|right" else ""
+            self._say("sleep", "" if menu.scanning else self._words[ASLEEP] + then)
 
     def _on_calibration(self, calibration: Any) -> None:
         self._unheard.discard("decoder")
@@ -157,6 +157,8 @@ class TerminalNode(BciNode):
         self._unheard.discard("controller")
         named = state.activity.startswith(state.mode)
         self._activity = state.activity if named else f"{state.mode}, {state.activity}"
+        if self._graph.sped and not self._sample and "/clock" in self._activity:
+            self._activity = "starting"  # its clock is the EEG's
         # A device may still refuse while it is arming.
         mode = ARMING if state.activity == ARMING else state.mode
         if mode != self._mode:
@@ -171,6 +173,7 @@ class TerminalNode(BciNode):
             self._say("robot", f"Robot: {state.activity}")
 
     def _on_errand(self, state: Any) -> None:
+        self._step = f"{state.step} {state.object}"
         # A flicker of the switch pauses the arm too often for a line each.
         if not state.message.endswith("paused"):
             self._say("errand", state.message and f"Errand: {state.message}")
@@ -304,8 +307,7 @@ class TerminalNode(BciNode):
         score = self._decision.score if self._decision else -1.0
         if self._menu:
             hint = self._words.get(self._menu.phase, "")
-            return menu_status(
-                self._activity, self._menu, hint, f"{self._level} {level_bar(score)}"
-            )
+            activity = re.sub("moving GO|GO: at rest", lambda _: self._step, self._activity)
+            return menu_status(activity, self._menu, hint, f"{self._level} {level_bar(score)}")
         guess = f"{self._decision.state} {score:+.2f}" if self._decision else ""
         return f"{guess}  {self._activity}".strip() or self._waiting_for or "starting"

@@ -13,13 +13,13 @@ LEVEL = "alpha #####|#...."
 @pytest.mark.parametrize(
     ("activity", "fields", "line"),
     [
-        (STOPPED, {"phase": "held"}, f"stopped  asleep  {LEVEL}"),
+        (STOPPED, {"phase": "held"}, f"stopped (r resets)  asleep  {LEVEL}"),
         ("armed, moving DOWN", {"phase": "ready"}, f"armed, moving DOWN  {LEVEL}"),
-        (STOPPED, {"phase": "release"}, f"stopped  Open your eyes.  {LEVEL}"),
+        (STOPPED, {"phase": "release"}, f"stopped (r resets)  Open your eyes.  {LEVEL}"),
         (
             STOPPED,
             {"phase": "release", "scanning": True, "offered": (7,)},
-            f"stopped  [OPEN]  Open your eyes.  {LEVEL}",
+            f"stopped (r resets)  [OPEN]  Open your eyes.  {LEVEL}",
         ),
     ],
 )

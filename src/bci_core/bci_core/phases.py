@@ -31,7 +31,7 @@ ACTS = {
 def words_for(switch: str, errands: bool) -> dict[str, str]:
     """What to tell the person in each phase."""
     press, release = ACTS[switch]
-    wake = "Start a task" if switch == SIDES else press
+    wake = "Start a task, or clench your jaw during an errand," if switch == SIDES else press
     return {
         ASLEEP: f"Asleep. {wake} to wake the menu.",
         HELD: f"Asleep. {release} first.",

@@ -108,6 +108,28 @@ def test_a_switch_pauses_at_its_first_sign_and_then_offers_to_go_on():
     assert work(chooser, GO_ON) == GO_ON and chooser.command == GO
 
 
+@pytest.mark.parametrize("errands", [True, False])
+def test_a_slow_press_never_counts_for_the_next_item(errands):
+    chooser = Chooser(ChoosingSettings(menu=THINGS, errands=errands), Switch(4.0, 4.0, 5.0, 0.0))
+    while not chooser.menu.scanning:
+        chooser.hear(0.4 if should_press(chooser.menu, "") else -0.4, 0.1, 0)
+    offered = chooser.menu.offered
+    while chooser.menu.phase == "offer":
+        chooser.hear(0.02, 0.1, 0)
+    for nats in [0.4] * 20 + [-0.4] * 10:
+        chooser.hear(nats, 0.1, 0)
+    assert not chooser.menu.selections and chooser.menu.offered == (offered[0] + 1,)
+
+
+def test_the_chosen_object_outlasts_a_short_sleep_only():
+    chooser = switch_chooser()
+    work(chooser, "blue")
+    for duration_s, first in ((30, "blue to A"), (30, "red")):
+        for _ in range(10 * duration_s):
+            chooser.hear(-0.4, 0.1, 0)
+        assert (chooser.menu.phase, chooser.menu.items[0]) == (ASLEEP, first)
+
+
 def test_a_choice_that_the_scene_has_overtaken_is_never_selected():
     chooser = switch_chooser()
     work(chooser, "red")
@@ -179,4 +201,8 @@ def test_a_clenched_jaw_pauses_an_errand_that_was_chosen_by_sides():
     for clean, command in ((False, GO), (True, GO), (False, GO), (False, "STOP")):
         chooser.wait(0.25, clean, 3.0, 0)
         assert chooser.command == command
+    for clean in (False,) * 20 + (True,) * 20 + (False,):
+        chooser.wait(0.25, clean, 3.0, 0)
+        assert not chooser.menu.scanning  # so idle trials cannot add up to going on
+    chooser.wait(0.25, False, 3.0, 0)
     assert chooser.menu.scanning and chooser.menu.items == (GO_ON, "put red back")

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from bci_core import Extractor, Marker
+from bci_core import Extractor, Marker, setting
 from bci_core.channels import position
 from bci_core.data import Array
 from bci_features.filters import Filter, band_pass
 from bci_features.windows import Windows
 
 MAX_CHANNELS = 4
+MAX_UNPLACED = 16
+_SITES = {"eyes": ("Fp1", "Fp2"), "jaw": ("FT7", "FT8")}
 HOP_S = 0.1
 # Natural blinks come alone or in pairs, so it takes three within the window.
 BLINKS, BLINKS_S, BLINK_HZ = 3, 1.5, (0.5, 6.0)
@@ -33,9 +37,17 @@ def repeated_swing(traces: Array, swings: int) -> Array:
     return best.max(axis=(0, 2))
 
 
+@dataclass(frozen=True)
+class MuscleSettings:
+    near: str = setting(
+        "eyes", "Without `channels`, use the four electrodes nearest to this.", choices=(*_SITES,)
+    )
+
+
 class Muscles(Extractor):
     """Gives `blink_uv` and `clench_uv`, each one number."""
 
+    Settings = MuscleSettings
     window_s = BLINKS_S
 
     def __init__(self, *args: Any) -> None:
@@ -52,9 +64,15 @@ class Muscles(Extractor):
 
     @classmethod
     def pick_channels(cls, settings: Any, available: tuple[str, ...]) -> tuple[str, ...]:
-        """Those nearest to the eyes."""
-        forward = sorted(available, key=lambda name: -(position(name) or (0, -2))[1])
-        return tuple(name for name in available if name in forward[:MAX_CHANNELS])
+        """If no name tells a place, it takes them all."""
+        sites = [position(name) or (0, 0) for name in _SITES[settings.near]]
+        distances = {
+            name: min(math.dist(spot, site) for site in sites)
+            for name in available
+            if (spot := position(name))
+        }
+        nearest = sorted(distances, key=distances.__getitem__)[:MAX_CHANNELS]
+        return tuple(name for name in available if name in nearest) or available[:MAX_UNPLACED]
 
     def process(
         self, samples_uv: Array, markers: Sequence[Marker]
@@ -72,5 +90,6 @@ class Muscles(Extractor):
         evenness = np.minimum(2 * swings_uv / (np.ptp(traces, axis=1) + 1e-9), 1.0)
         return {
             "blink_uv": (swings_uv * evenness**4).max(keepdims=True),
-            "clench_uv": np.sqrt(np.median(power, keepdims=True)),
+            # The second strongest: the jaw works on both sides, and a poor electrode on one.
+            "clench_uv": np.sqrt(np.sort(power)[-2:][:1]),
         }

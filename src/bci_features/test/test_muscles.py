@@ -6,14 +6,13 @@ import numpy as np
 import pytest
 
 from bci_core import Task
-from bci_core.parts import NoSettings
-from bci_features.muscles import BLINK_SAMPLES, Muscles, repeated_swing
+from bci_features.muscles import BLINK_SAMPLES, Muscles, MuscleSettings, repeated_swing
 
 RATE = 256
 
 
 def levels(trace, block=32):
-    muscles = Muscles(NoSettings(), Task(("rest", "blink")), ("Fp1",), RATE, 0)
+    muscles = Muscles(MuscleSettings(), Task(("rest", "blink")), ("Fp1",), RATE, 0)
     blocks = np.split(trace[:, None], range(block, len(trace), block))
     found = [arrays for each in blocks for _, arrays in muscles.process(each, ())]
     return {name: np.array([each[name][0] for each in found]) for name in found[0]}
@@ -44,8 +43,14 @@ def test_the_swing_is_the_best_of_all_choices_of_samples():
         assert repeated_swing(trace[None], 2)[0] == pytest.approx(best)
 
 
-def test_the_electrodes_nearest_to_the_eyes_are_chosen():
-    cap = ("O1", "Fp1", "C3", "F3", "Fp2", "F4", "Pz")
-    assert Muscles.pick_channels(None, cap) == ("Fp1", "F3", "Fp2", "F4")
-    muse = ("TP9", "AF7", "AF8", "TP10", "Right AUX")
-    assert Muscles.pick_channels(None, muse) == muse[:4]
+@pytest.mark.parametrize(
+    ("near", "cap", "chosen"),
+    [
+        ("eyes", "O1 Fp1 C3 F3 Fp2 F4 Pz", "Fp1 F3 Fp2 F4"),
+        ("jaw", "O1 Fp1 T7 F7 Fp2 F8 T8", "T7 F7 F8 T8"),
+        ("eyes", "TP9 AF7 AF8 TP10 AUX", "TP9 AF7 AF8 TP10"),
+        ("jaw", "ch1 ch2 ch3 ch4 ch5", "ch1 ch2 ch3 ch4 ch5"),
+    ],
+)
+def test_the_electrodes_nearest_to_the_muscle_are_chosen(near, cap, chosen):
+    assert Muscles.pick_channels(MuscleSettings(near), tuple(cap.split())) == tuple(chosen.split())

@@ -16,6 +16,7 @@ from bci_analysis.scoring.evaluation import SCHEMES, evaluate
 from bci_bags.run import RecordedRun
 from bci_core import BciError, Eeg, Task
 from bci_core.configuration import Setup, resolve
+from bci_core.labels import OFFERS
 from bci_core.settings import Config, read_settings
 from bci_core.systems import load_system, system_names
 from bci_decoder.fitting import decoder_class, verdict
@@ -122,7 +123,8 @@ def _focus(recording: Recording, setup: Setup | None) -> list[int]:
 def _add_overview(page: Page, recordings: Sequence[Recording]) -> None:
     first = recordings[0]
     minutes, seconds = divmod(round(sum(r.samples / r.rate_hz for r in recordings)), 60)
-    events = Counter(marker.label for each in recordings for marker in each.markers)
+    labels = (marker.label for each in recordings for marker in each.markers)
+    events = Counter(OFFERS.rstrip("/") if each.startswith(OFFERS) else each for each in labels)
     page.facts(
         {
             "Length": f"{minutes} min {seconds} s",

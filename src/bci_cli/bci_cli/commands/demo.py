@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 
 from bci_cli import live, options
-from bci_cli.terminal import print_json, say
+from bci_cli.terminal import print_json, say, warn
 from bci_core import BciError
 from bci_core.configuration import Setup
 from bci_core.profile import Profile
@@ -42,6 +42,8 @@ def run(args: argparse.Namespace) -> int:
         profile = setup.profile
         if kind == "subject" and not (profile or args.wait) and _needs_a_profile(args, setup):
             setup, profile = _calibrate_beforehand(setup, scratch)
+        elif profile and setup.system.source.startswith("spliced:"):
+            _warn_of_seen_eeg(setup, profile)
         if profile and not profile.usable:
             say(f"bci: {verdict(profile)}")
             if args.json:
@@ -70,6 +72,19 @@ def _needs_a_profile(args: argparse.Namespace, setup: Setup) -> bool:
     """The protocols that the user names may calibrate, or be meant to run without."""
     does_without = args.protocol == "none" or "calibration.required" in setup.parameters
     return not args.protocol or not (does_without or "calibration" in args.protocol)
+
+
+def _warn_of_seen_eeg(setup: Setup, profile: Profile) -> None:
+    from bci_analysis.scoring.folds import fitted_spans
+    from eeg_driver.subject.subject import Subject
+
+    warn(
+        f"the profile was fitted on {each.name}, so this run flatters it. Splice other EEG."
+        for each in Subject(setup).recordings
+        if any(
+            s.touches(each.first_sample, each.end_sample) for s in fitted_spans(profile, 0, each)
+        )
+    )
 
 
 def _calibrate_beforehand(setup: Setup, scratch: Path) -> tuple[Setup, Profile]:

@@ -70,6 +70,7 @@ def _judged(settings: ChoosingSettings, found: Study, late_s: float, kept: Model
     rise = f"{found.rise:.1f} times the power at {model['peak_hz']:.1f} Hz"
     if refusal:
         notes = [f"No usable alpha: closing the eyes gave {rise}, {refusal}.", ADVICE]
+        notes += ["The methods blink and clench need no alpha."] if settings.errands else []
     else:
         weak = ", which is weak" if found.rise < MIN_RISE else ""
         notes = [f"Closing the eyes gave {rise}{weak}.", *_outlook(settings, switch, model)]

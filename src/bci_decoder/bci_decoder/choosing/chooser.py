@@ -158,6 +158,8 @@ class Chooser:
             self._acted(sample)
         elif self._is_overdue():
             self._lapsed(sample)
+        elif self._phase == ASLEEP and self._waited_s > self.settings.doze_s:
+            self._menu.forget()
 
     def _enter(self, phase: str, needed_nats: float) -> None:
         self._phase, self._needed_nats = phase, needed_nats
@@ -201,14 +203,20 @@ class Chooser:
                 self._be_ready()
             else:
                 self.sleep()
+        elif menu.state.scanning:
+            self._offer(sample)
         else:
             self._begin_offers(sample)
 
     def _lapsed(self, sample: int) -> None:
-        if self._phase == OFFER or (self._phase == PRESS and not self._waking):
-            self._offer(sample)
-        else:
+        if self._phase != OFFER and (self._phase != PRESS or self._waking):
             self.sleep(pressed=self._phase != READY)
+        elif self._nats:
+            # A press that came too slowly for this item must not count for the next.
+            self._menu.ask_to_confirm(False)
+            self._ask_release(0)
+        else:
+            self._offer(sample)
 
     def _be_ready(self) -> None:
         self._enter(READY, min(PLAIN_NATS, self._switch.press_nats_per_s * self._switch.hold_s))

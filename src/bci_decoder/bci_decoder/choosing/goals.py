@@ -35,6 +35,10 @@ class GoalMenu:
     def stays_awake(self) -> bool:
         return self._wanted is not None
 
+    @property
+    def is_paused(self) -> bool:
+        return bool(self._under_way and not self._wanted)
+
     def follow(self, markers: Iterable[Marker]) -> bool:
         """True if the items have changed."""
         changed = False
@@ -65,8 +69,8 @@ class GoalMenu:
             step_sample=sample,
         )
 
-    def ask_to_confirm(self) -> None:
-        self.state = replace(self.state, confirming=True)
+    def ask_to_confirm(self, confirming: bool = True) -> None:
+        self.state = replace(self.state, confirming=confirming)
 
     def select(self, index: int | None = None) -> None:
         """The item on offer, or the one at that index."""
@@ -82,8 +86,13 @@ class GoalMenu:
 
     def cancel(self) -> None:
         """Ends the scan without a selection, and pauses the errand."""
-        self._wanted, self._thing = None, ""
+        self._wanted = None
         self._end_scan()
+
+    def forget(self) -> None:
+        """Drops the chosen object. It outlasts a short sleep, or a slow person would never end."""
+        self._thing = ""
+        self._refresh()
 
     def _end_scan(self) -> None:
         if self.state.scanning:

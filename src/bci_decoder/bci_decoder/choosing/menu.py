@@ -84,8 +84,8 @@ class ScanningMenu:
         if self._earlier and sample < self.state.step_sample:
             self.state, self._earlier = replace(self.state, offered=self._earlier), None
 
-    def ask_to_confirm(self) -> None:
-        self.state = replace(self.state, confirming=True)
+    def ask_to_confirm(self, confirming: bool = True) -> None:
+        self.state = replace(self.state, confirming=confirming)
 
     def select(self) -> None:
         state = self.state = replace(self.state, scanning=False, confirming=False)
@@ -106,6 +106,9 @@ class ScanningMenu:
         self._left = tuple(range(len(self.state.items)))
         if self.state.scanning:
             self.state = replace(self.state, scanning=False, confirming=False)
+
+    def forget(self) -> None:
+        """It keeps no half-made choice."""
 
     def _restart(self, items: tuple[str, ...]) -> None:
         self.state = replace(self.state, items=items, offered=(0,))

@@ -12,7 +12,7 @@ from bci_core import Marker
 from bci_core.data import Array, Menu
 from bci_core.errands import BACK
 from bci_core.labels import WAKE
-from bci_core.phases import ASLEEP, IMAGINE, LOOK, READY
+from bci_core.phases import ASLEEP, HELD, IMAGINE, LOOK, READY
 from bci_decoder.choosing.goals import GoalMenu
 
 # No trial is believed further than this, so none decides alone.
@@ -20,7 +20,9 @@ MOST_NATS = 3.0
 # `back` is wanted only after an error, so it starts this many times less likely than a place.
 BACK_ODDS = 20.0
 MOST_TRIALS = 20  # for one selection; then the menu sleeps
-PAUSE_S = 0.5  # an artifact this long, such as a clenched jaw, pauses the errand
+# An artifact this long, such as a clenched jaw, pauses the errand. The next one wakes the menu.
+CLENCH_S = 0.5
+RELAX_S = 1.0  # between the two
 
 
 class SideChooser:
@@ -43,14 +45,15 @@ class SideChooser:
 
     def sleep(self) -> None:
         self._menu.cancel()
-        self.phase = ASLEEP
+        self._menu.forget()
+        self.phase, self._waited_s = ASLEEP, 0.0
 
     def follow(self, markers: Iterable[Marker], sample: int) -> None:
         for marker in markers:
             changed = self._menu.follow((marker,))
             if self.phase == READY and not self._menu.stays_awake:
                 self.sleep()
-            elif (self.phase == ASLEEP and marker.label == WAKE) or (
+            elif (self.phase in (ASLEEP, HELD) and marker.label == WAKE) or (
                 changed and self.phase in (LOOK, IMAGINE)
             ):
                 self._begin(sample)
@@ -58,16 +61,24 @@ class SideChooser:
     def wait(self, elapsed_s: float, clean: bool, look_s: float, sample: int) -> bool:
         """True if a trial begins now."""
         self._waited_s += elapsed_s
-        if self.phase == READY:
-            if clean:
-                self._waited_s = 0.0
-            elif self._waited_s >= PAUSE_S:
-                self._menu.cancel()
-                self._begin(sample)
-        elif self.phase == LOOK and self._waited_s >= look_s and clean:
+        if self.phase == LOOK and self._waited_s >= look_s and clean:
             self.phase = IMAGINE
             return True
+        if self.phase in (READY, HELD, ASLEEP):
+            self._watch_jaw(clean, sample)
         return False
+
+    def _watch_jaw(self, clean: bool, sample: int) -> None:
+        if clean != (self.phase == HELD):
+            self._waited_s = 0.0
+        elif self.phase == HELD:
+            if self._waited_s >= RELAX_S:
+                self.sleep()
+        elif self._waited_s >= CLENCH_S and self.phase == READY:
+            self.sleep()
+            self.phase = HELD
+        elif self._waited_s >= CLENCH_S and self._menu.is_paused:
+            self._begin(sample)
 
     def hear(self, nats: float, error_rate: float, sample: int) -> None:
         """Takes a trial's log-likelihood ratio of right against left."""

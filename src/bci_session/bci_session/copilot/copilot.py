@@ -31,8 +31,11 @@ class Copilot:
         before, self._selections = self._selections, menu.selections
         goal = goal_in(menu.selected) if before is not None and menu.selections > before else None
         if goal:
+            if goal.place:
+                self._chosen[goal] += 1
+            elif self._sent:  # an errand that is taken back is no habit
+                self._chosen -= Counter([self._sent])
             self._sent, self._awaits_answer = goal, True
-            self._chosen[goal] += bool(goal.place)
         return goal
 
     def began(self, goal: Goal) -> None:

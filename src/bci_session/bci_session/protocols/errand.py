@@ -135,7 +135,7 @@ class Errand(Protocol):
 class FreeErrand(Protocol):
     """Wakes a menu that is worked by left and right, and ends when it sleeps again."""
 
-    title = "Free choice"
+    title = "Free errand"
     motions = Errand.motions
     needs_menu = True
     _start_s: float | None = None

@@ -74,7 +74,7 @@ class SplicedBody:
             if stray and not parse_spec(spec).path.exists():
                 raise unknown("state in the spliced source,", stray[1], states)
         recordings = {s: open_recording(f"{s}={specs[s]}", config, task) for s in states}
-        self.warnings = [text for each in recordings.values() for text in each.warnings]
+        self.recordings = list(recordings.values())
         first, *others = recordings.values()
         self.rate_hz = first.rate_hz
         self.channels = tuple(c for c in first.channels if all(c in r.channels for r in others))

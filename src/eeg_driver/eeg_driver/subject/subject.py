@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from bci_core import Eeg, setting
 from bci_core.configuration import Setup
 from bci_core.data import Array
 from bci_core.settings import read_settings
 from eeg_driver.subject.mind import Mind
+
+if TYPE_CHECKING:
+    from eeg_driver.recording import Recording
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,8 @@ class Subject:
             look = read_settings(SimulatedSettings, config, "simulated")
             self.body = SimulatedBody(look, setup.task.states, settings.seed, settings.skip_s)
         self.mind = Mind(setup.task.states, self.body.rate_hz, reaction_s, settings.seed)
-        self.warnings: list[str] = getattr(self.body, "warnings", [])
+        self.recordings: list[Recording] = getattr(self.body, "recordings", [])
+        self.warnings = [text for each in self.recordings for text in each.warnings]
         self.sample = 0
 
     @property

@@ -24,6 +24,7 @@ class TrialsBody:
     def __init__(self, address: str, task: Task, config: Config) -> None:
         recording = open_recording(address.removeprefix(PREFIX), config, task)
         self.channels, self.rate_hz = recording.channels, recording.rate_hz
+        self.recordings = [recording]
         if recording.end_sample - recording.first_sample != recording.samples:
             raise BciError(f"{recording.name} has gaps. Crop it to one stretch with PATH@FROM:TO.")
         samples = whole_recording(recording, self.channels)

@@ -113,6 +113,7 @@ export function taskView(parent, system) {
     let words = session?.prompt ?? "";
     if (phase === "sound") words = "+";
     if (paused) words = "Paused";
+    else if (!live && system.has_menu && state.menu?.scanning) words = "";
     else if (!live && !words) words = session?.phase === "done" ? "Done" : "Sit still and relax";
     setText(prompt, words);
     setText(note, (phase === "result" && OUTCOMES[session.outcome]) || hint || "");

@@ -22,7 +22,7 @@ class Notice:
         self._limits = _limits_in_force(robot)
         self._cautions: dict[str, str] = {}
         if isinstance(robot.motion, Carry) and self._real:
-            self._cautions["table"] = robot.motion.caution
+            self._cautions["table"] = robot.motion.caution.strip()
 
     def take(self, caution: str) -> str:
         """Takes `NODE: SENTENCE`. Returns the sentence if it is news."""

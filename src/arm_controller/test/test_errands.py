@@ -70,6 +70,20 @@ class Rig:
         joint.qpos, joint.qvel = (x, y, 0.0175, 1, 0, 0, 0), 0
         self.physics._still_s = 0.0
 
+    def snatch(self, name, x, y):
+        """Takes it from the closing fingers, sooner than the scene can show that."""
+        self.run(until="grasping")
+        see, self.runner.table.see = self.runner.table.see, lambda *_: None
+        self.shove(name, x, y)
+        self.run(until="preparing")
+        self.runner.table.see = see
+
+    def hide(self, name):
+        see = self.runner.table.see
+        self.runner.table.see = lambda tabletop, now_s: see(
+            replace(tabletop, things=tuple(t for t in tabletop.things if t.name != name)), now_s
+        )
+
     def moved_m(self, name):
         return math.dist(self.tabletop.thing(name).position, self.before.thing(name).position)
 
@@ -163,8 +177,8 @@ def test_after_a_cancel_it_keeps_its_grip_and_offers_only_what_it_holds():
 
 def test_a_missed_grasp_is_tried_again_where_the_object_now_is(tmp_path):
     rig = Rig(scene(tmp_path, "die: {at_m: [0.33, 0.0]}"))
-    rig.run(Goal("die", "tray"), until="grasping")
-    rig.shove("die", 0.3, 0.15)
+    rig.runner.start(Goal("die", "tray"))
+    rig.snatch("die", 0.3, 0.15)
     assert "the grasp missed die" in rig.run(until="reaching").message
     assert rig.run().succeeded and rig.tabletop.fulfils(Goal("die", "tray"))
 
@@ -173,12 +187,45 @@ def test_it_gives_up_after_its_tries_and_says_so(tmp_path):
     rig = Rig(scene(tmp_path, "die: {at_m: [0.33, 0.0]}") | {"carry.tries": 2})
     rig.runner.start(Goal("die", "tray"))
     for y in (0.15, 0.0):
-        rig.run(until="grasping")
-        rig.shove("die", 0.3, y)
-        rig.run(until="preparing")
+        rig.snatch("die", 0.3, y)
     ended = rig.run()
     assert not ended.succeeded and "missed die, at the last of 2 tries" in ended.message
     assert rig.controller.gate.positions[-1] > 0.028
+
+
+def test_an_object_that_is_seen_to_go_is_not_grasped_at(tmp_path):
+    rig = Rig(scene(tmp_path, "die: {at_m: [0.33, 0.0]}") | {"carry.tries": 1})
+    rig.run(Goal("die", "tray"), until="grasping")
+    rig.shove("die", 0.3, 0.15)
+    assert rig.run().succeeded
+
+
+def test_a_gripper_that_cannot_feel_still_knows_that_homing_has_opened_it(tmp_path):
+    rig = Rig(scene(tmp_path, "die: {at_m: [0.33, 0.1]}") | {"carry.tries": 1})
+    rig.runner._gripper._feels = False
+    rig.run(Goal("die", "tray"), until="carrying")
+    homed = rig.controller.reading.positions.copy()
+    homed[-1] = 0.03175
+    rig.runner.feel(homed, rig.time_s)
+    assert not rig.progress.holding and "die was dropped" in rig.run().message
+
+
+def test_a_new_goal_remembers_what_the_arm_hides(tmp_path):
+    post = "post: {at_m: [0.31, -0.12], size_m: [0.03, 0.03, 0.6], weight: 0}"
+    places = "tray: {at_m: [0.1, -0.33]}, mat: {at_m: [0.1, 0.33]}"
+    rig = Rig(scene(tmp_path, f"die: {{at_m: [0.27, 0.2]}}, {post}", places))
+    rig.run(Goal("die", "mat"), until="lifting")
+    rig.hide("post")
+    rig.runner.cancel()
+    assert Goal("die", "tray") not in rig.survey()
+    assert "without touching post" in rig.run(Goal("die", "tray")).message
+
+
+def test_putting_back_is_done_only_once_the_scene_shows_it():
+    rig = Rig()
+    rig.run(Goal("red", "A"), until="lowering")
+    rig.hide("red")
+    assert "does not show that red has arrived" in rig.run(Goal("red")).message
 
 
 def test_a_dropped_object_is_noticed_and_fetched(tmp_path):
@@ -224,6 +271,11 @@ def test_the_load_goes_over_what_stands_in_its_way(tmp_path):
 def test_what_is_impossible_is_not_offered_and_says_why(tmp_path, objects, config, why):
     rig = Rig(scene(tmp_path, objects) | config)
     assert not rig.progress.possible and why in rig.progress.message
+
+
+def test_an_object_where_the_arm_starts_is_refused(tmp_path):
+    with pytest.raises(BciError, match="post is where the arm starts"):
+        Rig(scene(tmp_path, "post: {at_m: [0.335, 0], size_m: [0.03, 0.03, 0.6]}"))
 
 
 def test_the_example_table_is_worked_through():
@@ -276,6 +328,11 @@ def test_a_scene_that_stops_coming_pauses_the_errand():
         ("objects: {a: {at_m: [nan, 0]}}\nPLACES", "Give a number"),
         ("objects: {a: {at_m: [1, 0]}, a: {at_m: [2, 0]}}\nPLACES", "given twice"),
         ("objects: {a: {at_m: [1, 0]}, b: {at_m: [1.01, 0]}}\nPLACES", "overlap"),
+        (
+            "objects: {a: {at_m: [1, 0], size_m: [1, 0.1, 1]}, b: {at_m: [1.4, 0]}}\nPLACES",
+            "overlap",
+        ),
+        ("objects: [{name: a}]", "like examples/table.yaml"),
         ("objects: {p: {at_m: [1, 0]}}\nPLACES", "named p"),
         ("objects: {go on: {at_m: [1, 0]}}\nPLACES", "its own words"),
         ("objects: {cup to go: {at_m: [1, 0]}}\nPLACES", "its own words"),

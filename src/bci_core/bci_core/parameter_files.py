@@ -29,6 +29,10 @@ _LAYOUT = (
 )
 
 
+class _NestedList(Exception):
+    pass
+
+
 def load_parameters(path: Path, namespace: str | None = None) -> dict[str, Any]:
     """The parameters by dotted name. A node's own block wins over one for all nodes.
 
@@ -40,7 +44,9 @@ def load_parameters(path: Path, namespace: str | None = None) -> dict[str, Any]:
 
 
 @contextmanager
-def yaml_entries(path: Path, what: str) -> Iterator[Iterator[Entry]]:
+def yaml_entries(
+    path: Path, what: str, for_lists: str = "Write it like [a, b]."
+) -> Iterator[Iterator[Entry]]:
     """The keys and the value of each entry of a file, as text. Any error names the file."""
     text = read_text(path, what, MAX_SIZE_MB)
     try:
@@ -57,6 +63,8 @@ def yaml_entries(path: Path, what: str) -> Iterator[Iterator[Entry]]:
         raise BciError(
             f"{what} {path} has more than {MAX_PARAMETERS} parameters. Shorten it."
         ) from None
+    except _NestedList as error:
+        raise BciError(f"{what} {path}: {error} {for_lists}") from None
     except BciError as error:
         raise BciError(f"{what} {path}: {error}") from None
 
@@ -87,9 +95,8 @@ def _leaves(node: Any, keys: tuple[str, ...], count: Iterator[int]) -> Iterator[
             yield from _leaves(value, keys if key.value == "<<" else (*keys, key.value), count)
     elif isinstance(node, yaml.SequenceNode):
         if not all(isinstance(item, yaml.ScalarNode) for item in node.value):
-            raise BciError(
-                f"the list on line {node.start_mark.line + 1} holds more than plain values, which "
-                "ROS does not allow. Write it like [a, b]."
+            raise _NestedList(
+                f"the list on line {node.start_mark.line + 1} holds more than plain values."
             )
         yield keys, [item.value for item in node.value]
     else:

@@ -14,6 +14,7 @@ from bci_core.errors import BciError
 
 MAX_OF_A_KIND = 16
 MAX_NAME = 24
+SILENT_S = 3.0  # a scene that is not repeated for this long can no longer be trusted
 MAX_SIZE_M = 2.0
 MAX_DISTANCE_M = 10.0
 # An object whose underside is this near to a place's surface stands on it.
@@ -127,6 +128,8 @@ def check_tabletop(tabletop: Tabletop) -> None:
             raise BciError(f"the menu could not tell {name!r} from its own words. Rename it.")
         if names.count(name) > 1:
             raise BciError(f"two objects or places are named {name}. Rename one.")
+        if not all(map(math.isfinite, each.position)):
+            raise BciError(f"the position of {name} is not finite. Leave out what is not seen.")
         if not all(abs(value) <= MAX_DISTANCE_M for value in each.position):
             raise BciError(f"{name} is not within {MAX_DISTANCE_M:g} m of the robot. Give metres.")
         sizes_m = each.size_m if isinstance(each, Thing) else (each.radius_m,)

@@ -2,11 +2,16 @@
 
 from dataclasses import replace
 
+from bci_core.configuration import resolve
 from bci_core.data import Menu
 from bci_core.errands import Goal, Progress, offers_in
+from bci_core.labels import HALTED
+from bci_core.systems import load_system
 from bci_core.tabletop import Place, Tabletop, Thing
 from bci_session.copilot.copilot import Copilot
+from bci_session.protocols.base import Moment
 from bci_session.protocols.errand import Actions
+from bci_session.protocols.registry import make_protocol
 
 SIZE = (0.04, 0.04, 0.04)
 TABLE = Tabletop(
@@ -50,6 +55,31 @@ def test_the_arm_says_what_is_possible_and_a_restarted_one_ends_the_errand():
     assert offered(copilot).under_way == goal
     copilot.see_progress(idle)
     assert offered(copilot).under_way is None
+
+
+def test_a_lost_marker_is_sent_again():
+    copilot = started()
+    assert offered(copilot).under_way is None
+    stuck = Menu(("go on", "put cup back"), selections=4)
+    assert sum(len(copilot.hear(stuck) or copilot.news()) for _ in range(15)) == 1
+
+
+def test_with_another_programs_arm_a_silent_scene_pauses_and_offers_nothing():
+    copilot = started()
+    copilot.began(goal := copilot.hear(Menu((), selections=5, selected="pen to mat")))
+    assert [marker.label for marker in copilot.lose_sight()] == [HALTED]
+    copilot.ended(goal)
+    assert offered(copilot).goals == ()
+
+
+def test_the_task_is_judged_by_the_scene_alone_if_the_arm_publishes_no_state():
+    task = make_protocol("errand", resolve(load_system("pick_place")))
+    one = replace(TABLE, things=TABLE.things[:1], places=TABLE.places[:1])
+    there = replace(one, things=(Thing("cup", (0.3, -0.1, 0.02), SIZE),))
+    for second, tabletop in enumerate([one] * 30 + [there]):
+        assert not task.done
+        task.advance(Moment(second, 1.0, menu=Menu(("cup to mat", "wait")), tabletop=tabletop))
+    assert task.summary()["completed"]
 
 
 def test_every_grasp_and_release_but_the_wanted_ones_is_wrong():

@@ -19,6 +19,7 @@ from bci_core.data import Array
 from bci_core.errors import unknown
 from bci_core.tabletop import MAX_OF_A_KIND, Thing
 
+MAX_OBSTACLES = 2 * MAX_OF_A_KIND  # with those that are out of sight
 TABLE_CLEARANCE_M = 0.002
 CHECK_STEP_RAD = 0.03  # a path is checked at poses this far apart
 TILT_RAD = 0.1  # the ready pose must point down this well
@@ -82,7 +83,7 @@ class ArmModel:
         arm = [model.joint(robot.names[index]) for index in self.joints]
         self._qpos, self._dofs = [j.qposadr[0] for j in arm], [j.dofadr[0] for j in arm]
         self._tool = model.body(settings.tool).id
-        self._slots = [model.geom(f"scene {n}").id for n in range(MAX_OF_A_KIND)]
+        self._slots = [model.geom(f"scene {n}").id for n in range(MAX_OBSTACLES)]
         self._load, self._table = model.geom("scene load").id, model.geom("scene table").id
         self._names: dict[int, str] = {}
         self._jacobian = np.zeros((6, model.nv))
@@ -134,7 +135,7 @@ class ArmModel:
         model = self._model
         model.geom_contype[[*self._slots, self._load]] = model.geom_conaffinity[self._load] = 0
         self._names = {self._table: "the table"}
-        for slot, thing in zip(self._slots, things, strict=False):
+        for slot, thing in zip(self._slots[: len(things)], things, strict=True):
             self._resize(slot, thing)
             model.geom_contype[slot], self._names[slot] = _OBJECTS, thing.name
             body = model.body_mocapid[model.geom_bodyid[slot]]
@@ -156,7 +157,7 @@ class ArmModel:
         """What the arm or its load would come too near to, on straight lines between the poses."""
         for start, end in itertools.pairwise(path):
             steps = math.ceil(np.abs(end - start)[self.joints].max() / CHECK_STEP_RAD)
-            for pose in np.linspace(start, end, steps + 1)[1:]:
+            for pose in np.linspace(start, end, max(steps, 1) + 1)[1:]:
                 self._data.qpos[self._qpos] = pose[self.joints]
                 mujoco.mj_kinematics(self._model, self._data)
                 mujoco.mj_collision(self._model, self._data)
@@ -201,7 +202,7 @@ def _build(robot: Description, settings: CarrySettings) -> Any:
         margin=TABLE_CLEARANCE_M,
     )
     cube = {"type": shapes.mjGEOM_BOX, "size": (0.01,) * 3, "contype": 0}
-    for slot in range(MAX_OF_A_KIND):
+    for slot in range(MAX_OBSTACLES):
         body = spec.worldbody.add_body(mocap=True, pos=(0, 0, -100))
         geom = body.add_geom(name=f"scene {slot}", conaffinity=0, **cube)
         geom.contype, geom.margin = _OBJECTS, settings.clearance_m

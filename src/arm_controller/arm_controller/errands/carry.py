@@ -60,6 +60,12 @@ class Carry(Motion):
                 )
         elif settings.scene:
             tabletop = load_tabletop(Path(settings.scene), settings.table_m)
+            arm.furnish(tabletop.things, None)
+            if hit := arm.obstacle([arm.ready, arm.ready]):
+                raise BciError(
+                    f"scene file {settings.scene}: {hit} is where the arm starts. Move it, or "
+                    "change carry.ready."
+                )
             self.caution = f"The arm takes the table to be as {settings.scene} says."
         else:
             tabletop = seeded_tabletop(settings, config)
@@ -68,6 +74,7 @@ class Carry(Motion):
                 "The objects are made up from the seed, so the arm only mimes each errand. "
                 "Clear the table, or describe it in carry.scene."
             )
+        self.caution += " Homing ignores the objects, and lets go of any that is held."
         table = TableWatch(None if simulated else tabletop)
         gripper = Gripper(self.allowed.joints[arm.gripper], not simulated, feels_grip)
         self.runner = Runner(arm, gripper, table, settings.tries)

@@ -33,7 +33,9 @@ class Gripper:
 
     @property
     def holds(self) -> bool:
-        """Without the load, the fingers go on to their set-point."""
+        """Without the load, the fingers go on to their set-point. Homing opens them."""
+        if self.is_open:
+            return False
         gap_m = self._stalled_m - self.grip_m
         return not self._feels or self._measured_m - self.grip_m > max(gap_m / 2, THINNEST_M)
 

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from arm_controller.box import SIZE_M
 from arm_controller.errands.settings import CarrySettings
 from bci_core import BciError, setting
@@ -82,7 +84,7 @@ class _PlaceEntry:
 
 
 def load_tabletop(path: Path, table_m: float) -> Tabletop:
-    with yaml_entries(path, "scene file") as entries:
+    with yaml_entries(path, "scene file", _EXAMPLE) as entries:
         found: dict[str, dict[str, dict[str, Any]]] = {"objects": {}, "places": {}}
         for keys, value in entries:
             if keys and keys[0] not in found:
@@ -100,10 +102,19 @@ def load_tabletop(path: Path, table_m: float) -> Tabletop:
         places = tuple(_place(name, each, table_m) for name, each in found["places"].items())
         check_tabletop(tabletop := Tabletop(things, places))
         for one, other in itertools.combinations(things, 2):
-            apart_m = (min(one.size_m[:2]) + min(other.size_m[:2])) / 2
-            if math.dist(one.position[:2], other.position[:2]) < apart_m - 1e-9:
+            if _overlap(one, other):
                 raise BciError(f"{one.name} and {other.name} overlap. Move one.")
         return tabletop
+
+
+def _overlap(one: Thing, other: Thing) -> bool:
+    """Two rectangles are apart if they are so along one of their own axes."""
+    between = np.subtract(other.position, one.position)
+    return all(
+        abs(axis @ between) + 1e-9
+        < sum(np.abs(axis @ each.axes) @ each.size_m for each in (one, other)) / 2
+        for axis in (*one.axes.T[:2], *other.axes.T[:2])
+    )
 
 
 def _thing(name: str, fields: Config, table_m: float) -> Thing:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arm_controller.errands.arm_model import ArmModel, Load, wrapped
+from arm_controller.errands.arm_model import MAX_OBSTACLES, ArmModel, Load, wrapped
 from bci_core import BciError
 from bci_core.data import Array
 from bci_core.errands import Goal
@@ -50,6 +50,8 @@ class Planner:
         """From any pose, with or without the object. Raises `BciError`."""
         if load and load.thing.name != goal.thing:
             raise Impossible(f"the gripper holds {load.thing.name}")
+        if len(tabletop.things) > MAX_OBSTACLES:
+            raise Impossible("too many objects have come and gone; give each a lasting name")
         thing = load.thing if load else tabletop.thing(goal.thing)
         if not thing:
             raise Impossible(str(unknown("object", goal.thing, (t.name for t in tabletop.things))))

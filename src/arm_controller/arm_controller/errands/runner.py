@@ -17,14 +17,15 @@ from arm_controller.errands.table_watch import TableWatch, has_changed, with_hid
 from arm_controller.gate import Aims, Gate
 from bci_core.data import Array
 from bci_core.errands import Goal, Progress
-from bci_core.tabletop import Tabletop
+from bci_core.tabletop import Tabletop, Thing
 
 FALL_S = 1.0  # for a dropped object to come to rest, and be seen
 SIGHT_S = 2.0  # for the scene to show the object at its place
 PAUSED_S = 0.3
+NUDGED_M = 0.025  # the fingers themselves may push an object this far
 STRAYED_S = 0.25  # further from its path than this much travel, the arm has been moved by others
 # From the release on, nothing that the scene shows changes the plan.
-_COMMITTED = ("grasping", *STEPS[STEPS.index("releasing") :])
+_COMMITTED = STEPS[STEPS.index("releasing") :]
 
 
 class Runner:
@@ -39,7 +40,8 @@ class Runner:
         self._load: Load | None = None
         self._legs: deque[Leg] = deque()
         self._follower: Follower | None = None  # None: it must plan anew
-        self._planned_for = Tabletop((), ())
+        self._planned_for = Tabletop((), ())  # it also remembers what the arm may hide
+        self._origin: Thing | None = None  # of what is being put back
         self._tries, self._failure, self._news = 0, "", ""
         self._now_s, self._driven_s = 0.0, -math.inf
         self._elapsed_s = self._wait_s = 0.0
@@ -67,7 +69,8 @@ class Runner:
         """Replaces any errand under way. One that is impossible ends at once, and says why."""
         self._state = Progress(goal, active=True, step=STEPS[0])
         self._tries, self._failure, self._news, self._wait_s = 0, "", "", 0.0
-        self._planned_for, self._driven_s = Tabletop((), ()), self._now_s
+        self._driven_s = self._now_s
+        self._origin = self._load.thing if self._load and not goal.place else None
         self._survey.forget()
         try:
             if trouble := self.table.trouble(self._now_s):
@@ -88,10 +91,13 @@ class Runner:
         if positions is not None:
             self._pose = positions
             self._gripper.feel(float(positions[self._arm.gripper]))
-            if self._load:
+            if self._load and self._state.step != "releasing":
                 self._watch_load(self._load)
         if not (self._state.active or self.table.trouble(now_s)) and self.table.tabletop:
-            self._survey.go_on(self._pose, self.table.tabletop, self._load)
+            if not self._load:
+                self._planned_for = Tabletop((), ())
+            tabletop = with_hidden(self.table.tabletop, self._planned_for)
+            self._survey.go_on(self._pose, tabletop, self._load)
 
     def aims(self, gate: Gate) -> Aims:
         if not self._state.active or self.table.trouble(self._now_s):
@@ -126,10 +132,15 @@ class Runner:
         ways = np.abs(gate.positions - self._led_to)
         if any(ways[i] > STRAYED_S * gate.joints[i].speed for i in self._arm.joints):
             return True
-        if self._state.step in _COMMITTED or not self.table.tabletop:
+        tabletop, goal = self.table.tabletop, self._state.goal
+        assert tabletop and goal
+        if self._state.step == "grasping":
+            before, now = self._planned_for.thing(goal.thing), tabletop.thing(goal.thing)
+            return bool(before and now and math.dist(before.position, now.position) > NUDGED_M)
+        if self._state.step in _COMMITTED:
             return False
         held = self._load.thing.name if self._load else ""
-        return has_changed(self._planned_for, self.table.tabletop, held)
+        return has_changed(self._planned_for, tabletop, held)
 
     def _plan(self, pose: Array) -> None:
         assert self._state.goal and self.table.tabletop
@@ -191,11 +202,18 @@ class Runner:
     def _check(self) -> None:
         goal, tabletop = self._state.goal, self.table.tabletop
         assert goal and tabletop
-        if self._failure or not goal.place or tabletop.fulfils(goal):
+        thing, origin = tabletop.thing(goal.thing), self._origin
+        if goal.place:
+            arrived = tabletop.fulfils(goal)
+        else:
+            arrived = not origin or bool(
+                thing and math.dist(thing.position, origin.position) < NUDGED_M
+            )
+        if self._failure or arrived:
             self._end(self._failure)
         elif not self._wait_s:
-            if not tabletop.thing(goal.thing):
-                raise Impossible(f"the scene does not show whether {goal.thing} has arrived")
+            if not (thing and goal.place):
+                raise Impossible(f"the scene does not show that {goal.thing} has arrived")
             self._again(f"{goal.thing} did not arrive")
 
     def _end(self, failure: str) -> None:

@@ -14,10 +14,10 @@ from arm_controller.errands.carry import Carry
 from arm_controller.errands.settings import FROM_TOPIC
 from bci_core import BciError, topics
 from bci_core.errands import ACTION, Goal, Progress
-from bci_core.ros.convert import stamped
+from bci_core.ros.convert import stamp_ns, stamped
 from bci_core.ros.convert_errands import progress_message, scene_message, to_tabletop
 from bci_core.ros.node import BciNode
-from bci_core.tabletop import Tabletop
+from bci_core.tabletop import SILENT_S, Tabletop
 
 # The scene is published at most this often, and at least this often.
 SCENE_PERIODS_S = (0.035, 0.5)
@@ -31,7 +31,7 @@ class ErrandServer:
         self._told: Progress | None = None
         self._scene = None
         self._shown: Tabletop | None = None
-        self._shown_s = -math.inf
+        self._shown_s, self._ros_ns = -math.inf, 0
         if carry.settings.scene == FROM_TOPIC:
             node.subscribe(topics.SCENE, self._on_scene)
         else:
@@ -51,6 +51,7 @@ class ErrandServer:
 
     def publish(self, ros_ns: int) -> None:
         """Call it after each of the controller's ticks."""
+        self._ros_ns = ros_ns
         progress, tabletop = self._runner.progress, self._runner.table.tabletop
         if progress != self._told:
             self._told = progress
@@ -73,6 +74,11 @@ class ErrandServer:
         try:
             if (frame := message.header.frame_id.lstrip("/")) not in ("", self._frame):
                 raise BciError(f"it is in the frame {frame[:40]}. Transform it to {self._frame}.")
+            age_s = (self._ros_ns - stamp_ns(message)) / 1e9
+            if stamp_ns(message) and age_s > SILENT_S:
+                raise BciError(
+                    f"its stamp is over {SILENT_S:g} s old. Check the camera and clocks."
+                )
             self._runner.table.see(to_tabletop(message), self._now_s())
         except BciError as error:
             self._runner.table.distrust(str(error))

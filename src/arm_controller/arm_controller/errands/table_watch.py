@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from bci_core.tabletop import Place, Tabletop, Thing
+from bci_core.tabletop import SILENT_S, Place, Tabletop, Thing
 
-SILENT_S = 3.0
 MOVED_M = 0.008  # less than the gap beside a cube in the open hand, and more than a camera's noise
 
 

@@ -6,8 +6,11 @@ from collections import Counter
 
 from bci_core import Marker
 from bci_core.data import Menu
-from bci_core.errands import Goal, Offers, Progress, goal_in
+from bci_core.errands import GO_ON, Goal, Offers, Progress, goal_in
+from bci_core.labels import HALTED
 from bci_core.tabletop import Tabletop
+
+PATIENCE = 10  # messages of the menu, which come about ten times a second
 
 
 class Copilot:
@@ -19,6 +22,7 @@ class Copilot:
         self._awaits_answer = False
         self._chosen: Counter[Goal] = Counter()
         self._told: Offers | None = None
+        self._at_odds = 0
 
     def see_progress(self, progress: Progress) -> None:
         # A controller that has restarted never gives the result.
@@ -30,6 +34,11 @@ class Copilot:
         """The goal to send, if one has just been chosen."""
         before, self._selections = self._selections, menu.selections
         goal = goal_in(menu.selected) if before is not None and menu.selections > before else None
+        # A marker can be lost, as when this node has only just started.
+        agrees = not self._told or (GO_ON in menu.items) == bool(self._told.under_way)
+        self._at_odds = 0 if agrees else self._at_odds + 1
+        if self._at_odds > PATIENCE:
+            self._told, self._at_odds = None, 0
         if goal:
             if goal.place:
                 self._chosen[goal] += 1
@@ -45,6 +54,13 @@ class Copilot:
     def ended(self, goal: Goal) -> None:
         if goal is self._sent:
             self._sent, self._awaits_answer = None, False
+
+    def lose_sight(self) -> list[Marker]:
+        """The scene has stopped coming. Our controller sees to that itself, and another may not."""
+        if self.progress:
+            return []
+        self.tabletop = None
+        return [Marker(0, HALTED)] if self._sent else []
 
     def tell_again(self) -> None:
         """For a decoder that has begun anew."""

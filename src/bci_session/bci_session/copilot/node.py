@@ -16,6 +16,7 @@ from bci_core.ros.convert import stamp_ns, stamped, to_menu
 from bci_core.ros.convert_errands import place_message, thing_message, to_progress, to_tabletop
 from bci_core.ros.node import BciNode
 from bci_core.ros.process import run_nodes
+from bci_core.tabletop import SILENT_S
 from bci_session.copilot.copilot import Copilot
 
 ANSWER_S = 3.0
@@ -30,7 +31,8 @@ class CopilotNode(BciNode):
         self._unsent: Goal | None = None
         self._unanswered: Goal | None = None
         self._accepted: Goal | None = None
-        self._chosen_s = 0.0
+        self._chosen_s = self._seen_s = 0.0
+        self._drivers = 0
         self._cue, self._goal = self.publisher(topics.CUE), self.publisher(topics.GOAL)
         self._client = ActionClient(self, Errand, ACTION)
         self._undo.append(self._client.destroy)
@@ -39,15 +41,25 @@ class CopilotNode(BciNode):
         self.subscribe(topics.CALIBRATION, lambda _: self._copilot.tell_again())
         self.subscribe(topics.MENU, self._on_menu)
         self.every(0.1, self._send)
+        self.every(0.25, self._watch)
 
     def _on_scene(self, scene: Any) -> None:
         try:
             self._copilot.tabletop, self._frame = to_tabletop(scene), scene.header.frame_id
+            self._seen_s = time.monotonic()
         except BciError as error:
             self._copilot.tabletop = None
             self.get_logger().warning(
                 f"The scene cannot be used: {error}", throttle_duration_sec=30
             )
+
+    def _watch(self) -> None:
+        before, self._drivers = self._drivers, self._cue.get_subscription_count()
+        if self._drivers > before:
+            self._copilot.tell_again()
+        if time.monotonic() - self._seen_s > SILENT_S:
+            for marker in self._copilot.lose_sight():
+                self._cue.publish(Cue(label=marker.label))
 
     def _on_menu(self, message: Any) -> None:
         if goal := self._copilot.hear(to_menu(message)):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import random
+from dataclasses import replace
 from typing import Any
 
 from bci_core import Marker
@@ -15,6 +16,7 @@ from bci_core.tabletop import Tabletop
 from bci_session.protocols.base import Brief, Moment, Protocol, TrialResult
 
 STUCK_S = 20.0  # for which the errand may be impossible; a camera's node takes time to start
+NO_STATE_S = 3.0
 WAKE_AGAIN_S = 5.0
 LET_GO_S = 0.5  # a grip that is lost for less is only the contact's flicker
 
@@ -62,6 +64,10 @@ class Errand(Protocol):
             cues.append(Marker(0, TASK + "errand"))
         self._duration_s = now.time_s - self._start_s
         self.remaining_s = max(self.brief.session.time_limit_s - self._duration_s, 0.0)
+        if now.menu and now.tabletop and not now.errand and self._duration_s > NO_STATE_S:
+            # Another program's arm need not publish its state.
+            possible = tuple(now.tabletop.goals())
+            now = replace(now, errand=Progress(active=GO_ON in now.menu.items, possible=possible))
         if now.menu and now.tabletop and now.errand:
             if not self._goal and now.errand.possible:
                 self._goal = random.Random(self.brief.seed).choice(sorted(now.errand.possible))
@@ -72,7 +78,7 @@ class Errand(Protocol):
         if self.paused:
             self._hopeful_s = now.time_s
         if now.time_s - self._hopeful_s > STUCK_S:
-            said = now.errand.message if now.errand else "no controller offers errands"
+            said = now.errand.message if now.errand else "no scene has come"
             self._why_not = said if not self._goal else f"{self._goal.text} is no longer possible"
         self.done = self._completed or not self.remaining_s or bool(self._why_not)
         return [*cues, Marker(0, PAUSE)] if self.done else cues

@@ -67,7 +67,8 @@ if __name__ == "__main__":
     (folder := Path(sys.argv[1])).mkdir()
     for system in system_names():
         shutil.copy(bringup_folder() / f"config/{system}.yaml", folder)
-        for method in ("default", "paper"):
+        has_paper = "methods.paper.decoder.name" in load_system(system)
+        for method in ("default", "paper")[: 1 + has_paper]:
             setup = resolve(load_system(system) | {"method": method})
             run = labelled_run(setup.task, features(setup, 30, seed=1), 30 * 8 * RATE)
             fit_profile(setup, [run]).save(path := folder / f"{system}.{method}.profile.json")

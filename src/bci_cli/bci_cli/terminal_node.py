@@ -20,9 +20,10 @@ from bci_cli.run_files import RunFiles
 from bci_cli.screen import Screen, level_bar, menu_status, menu_text
 from bci_core import topics
 from bci_core.data import MAX_RATE_HZ, Menu
-from bci_core.phases import ASLEEP
+from bci_core.phases import ASLEEP, EYES, SIDES, words_for
 from bci_core.ros.menu_listener import MenuListener
 from bci_core.ros.node import ERROR, BciNode
+from bci_decoder.fitting import offers_errands, switch_of
 from bci_session.graph import OPTIONAL, Graph
 
 TICK_S = 0.05
@@ -50,7 +51,10 @@ class TerminalNode(BciNode):
         self._files, self._outcome, self._ends_with_plan = files, outcome, ends_with_plan
         self._said: dict[str, object] = {}
         self._menu: Menu | None = None
-        self._words, self._level = graph.words, graph.level_name
+        switch = switch_of(graph.setup)
+        self._words = words_for(switch, offers_errands(graph.setup))
+        self._how_to_wake = self._words[ASLEEP] + " Then follow its cues." * (switch != SIDES)
+        self._level = {EYES: "alpha", SIDES: "left|right"}.get(switch, switch)
         self._decision: Any = None
         self._activity = self._mode = self._step = ""
         self._sample, self._rate_hz = 0, MAX_RATE_HZ
@@ -128,8 +132,7 @@ class TerminalNode(BciNode):
             self._say("menu", f"Menu: {menu_text(menu)}  {self._level} {level}")
         # Said once, however often the eyes close and open without waking it.
         if menu.scanning or menu.phase == ASLEEP:
-            then = " Then follow its cues." if self._level != "left|right" else ""
-            self._say("sleep", "" if menu.scanning else self._words[ASLEEP] + then)
+            self._say("sleep", "" if menu.scanning else self._how_to_wake)
 
     def _on_calibration(self, calibration: Any) -> None:
         self._unheard.discard("decoder")

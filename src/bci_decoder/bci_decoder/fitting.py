@@ -13,7 +13,7 @@ from bci_core.configuration import Setup
 from bci_core.errors import blame
 from bci_core.labels import UNKNOWN
 from bci_core.limits import limits_in
-from bci_core.phases import SIDES
+from bci_core.phases import ACTS, EYES, SIDES
 from bci_core.profile import Profile
 from bci_core.settings import describe, read_settings
 from bci_core.task import idle_state, resting_state
@@ -36,6 +36,12 @@ def decoder_class(setup: Setup) -> type[Decoder]:
     return decoder
 
 
+def switch_of(setup: Setup) -> str:
+    """A decoder from another package may use that name for something of its own."""
+    switch = decoder_class(setup).switch
+    return switch if isinstance(switch, str) and switch in ACTS else EYES
+
+
 def offers_errands(setup: Setup) -> bool:
     settings: Any = read_settings(decoder_class(setup).Settings, setup.config, "decoder")
     return bool(getattr(settings, "errands", False))
@@ -56,7 +62,7 @@ def fit_profile(
     rules = read_settings(CalibrationSettings, setup.config, "calibration")
     earlier = setup.profile if rules.renew else None
     decoder = decoder_class(setup)
-    rests_first = decoder.has_menu and decoder.switch != SIDES
+    rests_first = decoder.has_menu and switch_of(setup) != SIDES
     if earlier and seen <= {idle_state(task.states, decoder.commands, rests_first)}:
         earlier = dataclasses.replace(earlier, fitted_on=[*earlier.fitted_on, *fitted_on])
         return today.recentred(decoder, earlier, runs)

@@ -11,7 +11,6 @@ from bci_analysis.calibration_rule import calibration_rule
 from bci_core import BciError, Marker
 from bci_core.configuration import Setup
 from bci_core.errors import unknown
-from bci_core.phases import EYES, SIDES, words_for
 from bci_core.ros.transport import without_shared_memory
 from bci_core.settings import read_settings
 from bci_decoder.fitting import decoder_class, offers_errands
@@ -66,17 +65,6 @@ class Graph:
     @property
     def has_menu(self) -> bool:
         return decoder_class(self.setup).has_menu
-
-    @property
-    def words(self) -> dict[str, str]:
-        """What each phase of the menu asks of the person."""
-        return words_for(decoder_class(self.setup).switch, offers_errands(self.setup))
-
-    @property
-    def level_name(self) -> str:
-        """What a menu's score measures."""
-        switch = decoder_class(self.setup).switch
-        return {EYES: "alpha", SIDES: "left|right"}.get(switch, switch)
 
     @property
     def sped(self) -> bool:

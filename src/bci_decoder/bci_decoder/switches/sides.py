@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from bci_core import Features, Marker, Model, Output, Task, setting
+from bci_core import BciError, Features, Marker, Model, Output, Task, setting
 from bci_core.data import ARTIFACT
 from bci_core.labels import UNKNOWN
 from bci_core.phases import ASLEEP, IMAGINE, SIDES
@@ -20,6 +20,11 @@ class SidesSettings(ImagerySettings):
         0.01, "Share of selections that may be wrong. Less is slower.", 1e-6, 0.3, live=True
     )
     look_s: float = setting(3.0, "Time to find one's item before a trial.", 1.0, 30.0, live=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.errands:
+            raise BciError("left and right choose only errands. Leave decoder.errands on.")
 
 
 class SidesDecoder(ImageryDecoder):

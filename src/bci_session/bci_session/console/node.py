@@ -18,7 +18,7 @@ from bci_core.phases import ACTS, SIDES, words_for
 from bci_core.ros.node import OK, BciNode
 from bci_core.ros.process import run_nodes
 from bci_core.tabletop import COLOURS
-from bci_decoder.fitting import decoder_class, offers_errands
+from bci_decoder.fitting import decoder_class, offers_errands, switch_of
 from bci_session.console.access import Access
 from bci_session.console.address import ConsoleSettings, listen, open_browser, page_url
 from bci_session.console.assets import lack_of_libraries
@@ -109,7 +109,8 @@ class ConsoleNode(BciNode):
         setup, decoder = self.setup, decoder_class(self.setup)
         states = setup.task.states
         # Of two opposite commands neither is rest. Otherwise the score grows away from rest.
-        has_sides, errands = decoder.switch == SIDES, offers_errands(setup)
+        switch, errands = switch_of(setup), offers_errands(setup)
+        has_sides = switch == SIDES
         rests_first = (decoder.has_menu and not has_sides) or decoder.commands != "arm"
         active = [state for state in states[rests_first:] if state != "rest"]
         return {
@@ -119,9 +120,8 @@ class ConsoleNode(BciNode):
             "active_states": active + ["clench"] * has_sides,
             "simulated": source_kind(setup.system.source) == "subject",
             "has_menu": decoder.has_menu,
-            "switch": decoder.switch,
-            "acts": ACTS[decoder.switch],
-            "hints": words_for(decoder.switch, errands),
+            "acts": ACTS[switch],
+            "hints": words_for(switch, errands),
             "errands": errands,
             "colours": COLOURS,
             "commands": decoder.commands,

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from arm_controller.backend import Reading
 from arm_controller.controller import TICK_S, Controller
 from arm_controller.errands.layout import load_tabletop
 from arm_controller.robot import make_robot
@@ -204,6 +205,8 @@ def test_a_gripper_that_cannot_feel_still_knows_that_homing_has_opened_it(tmp_pa
     rig = Rig(scene(tmp_path, "die: {at_m: [0.33, 0.1]}") | {"carry.tries": 1})
     rig.runner._gripper._feels = False
     rig.run(Goal("die", "tray"), until="carrying")
+    rig.controller.motion.feel(Reading(fault="the line broke"), rig.time_s)
+    assert "homing would let go of die" in rig.progress.message
     homed = rig.controller.reading.positions.copy()
     homed[-1] = 0.03175
     rig.runner.feel(homed, rig.time_s)

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 from bci_core.configuration import resolve
 from bci_core.data import Menu
-from bci_core.errands import Goal, Progress, offers_in
-from bci_core.labels import HALTED
+from bci_core.errands import Goal, Offers, Progress, offers_in
 from bci_core.systems import load_system
 from bci_core.tabletop import Place, Tabletop, Thing
 from bci_session.copilot.copilot import Copilot
@@ -67,9 +66,19 @@ def test_a_lost_marker_is_sent_again():
 def test_with_another_programs_arm_a_silent_scene_pauses_and_offers_nothing():
     copilot = started()
     copilot.began(goal := copilot.hear(Menu((), selections=5, selected="pen to mat")))
-    assert [marker.label for marker in copilot.lose_sight()] == [HALTED]
-    copilot.ended(goal)
-    assert offered(copilot).goals == ()
+    copilot.tabletop = None
+    assert offered(copilot) == Offers(5, (), None)
+    assert copilot.hear(Menu((), selections=6, selected="put pen back")) is None
+    copilot.tabletop = TABLE
+    assert offered(copilot).under_way == goal
+
+
+def test_a_free_errand_is_not_done_while_it_is_paused():
+    task = make_protocol("free_errand", resolve(load_system("pick_place")))
+    for items, phase in (((), "asleep"), ((), "look"), (("go on",), "asleep"), ((), "asleep")):
+        assert not task.done
+        task.advance(Moment(0, 1.0, menu=Menu(items, phase=phase)))
+    assert task.done
 
 
 def test_the_task_is_judged_by_the_scene_alone_if_the_arm_publishes_no_state():

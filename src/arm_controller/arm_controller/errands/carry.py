@@ -89,4 +89,5 @@ class Carry(Motion):
     def feel(self, reading: Reading, now_s: float) -> None:
         if reading.tabletop:
             self.runner.table.see(reading.tabletop, now_s)
+        self.runner.may_home = bool(reading.fault)
         self.runner.feel(None if reading.busy else reading.positions, now_s)

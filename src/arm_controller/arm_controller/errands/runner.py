@@ -41,6 +41,7 @@ class Runner:
         self._legs: deque[Leg] = deque()
         self._follower: Follower | None = None  # None: it must plan anew
         self._planned_for = Tabletop((), ())  # it also remembers what the arm may hide
+        self.may_home = False  # the robot is at fault, so the next arming may home it
         self._origin: Thing | None = None  # of what is being put back
         self._tries, self._failure, self._news = 0, "", ""
         self._now_s, self._driven_s = 0.0, -math.inf
@@ -50,14 +51,16 @@ class Runner:
     def progress(self) -> Progress:
         state, trouble = self._state, self.table.trouble(self._now_s)
         holding = self._load.thing.name if self._load else ""
+        warning = f"; homing would let go of {holding}" if holding and self.may_home else ""
         if state.goal and state.active:
             paused = bool(trouble) or self._now_s - self._driven_s > PAUSED_S
             doing = f"paused, because {trouble}" if trouble else "paused" if paused else state.step
-            message = f"{state.goal.text}: {self._news}{doing}"
+            message = f"{state.goal.text}: {self._news}{doing}{warning}"
             share = STEPS.index(state.step) / len(STEPS)
             return replace(state, paused=paused, share=share, message=message, holding=holding)
         why = trouble or self._survey.why_none
         message = "; ".join(filter(None, (state.message, why and f"nothing can be moved: {why}")))
+        message += warning
         possible = () if trouble else self._survey.possible
         return replace(state, message=message, holding=holding, possible=possible)
 

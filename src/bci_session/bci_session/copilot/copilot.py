@@ -7,7 +7,6 @@ from collections import Counter
 from bci_core import Marker
 from bci_core.data import Menu
 from bci_core.errands import GO_ON, Goal, Offers, Progress, goal_in
-from bci_core.labels import HALTED
 from bci_core.tabletop import Tabletop
 
 PATIENCE = 10  # messages of the menu, which come about ten times a second
@@ -39,6 +38,8 @@ class Copilot:
         self._at_odds = 0 if agrees else self._at_odds + 1
         if self._at_odds > PATIENCE:
             self._told, self._at_odds = None, 0
+        if self.is_blind:
+            return None
         if goal:
             if goal.place:
                 self._chosen[goal] += 1
@@ -55,12 +56,10 @@ class Copilot:
         if goal is self._sent:
             self._sent, self._awaits_answer = None, False
 
-    def lose_sight(self) -> list[Marker]:
-        """The scene has stopped coming. Our controller sees to that itself, and another may not."""
-        if self.progress:
-            return []
-        self.tabletop = None
-        return [Marker(0, HALTED)] if self._sent else []
+    @property
+    def is_blind(self) -> bool:
+        """Our controller pauses by itself without a scene, and another program's arm may not."""
+        return not (self.tabletop or self.progress)
 
     def tell_again(self) -> None:
         """For a decoder that has begun anew."""
@@ -71,7 +70,7 @@ class Copilot:
         if self._selections is None or self._awaits_answer:
             return []
         others = self.progress.goal if self.progress and self.progress.active else None
-        under_way = self._sent or others
+        under_way = None if self.is_blind else self._sent or others
         offers = Offers(self._selections, () if under_way else self._ranked(), under_way)
         told, self._told = self._told, offers
         return [] if offers == told else [Marker(0, offers.label)]

@@ -13,7 +13,7 @@ from rclpy.action import ActionClient
 from bci_core import BciError, topics
 from bci_core.errands import ACTION, Goal
 from bci_core.ros.convert import stamp_ns, stamped, to_menu
-from bci_core.ros.convert_errands import place_message, thing_message, to_progress, to_tabletop
+from bci_core.ros.convert_errands import place_message, to_progress, to_tabletop
 from bci_core.ros.node import BciNode
 from bci_core.ros.process import run_nodes
 from bci_core.tabletop import SILENT_S
@@ -33,6 +33,9 @@ class CopilotNode(BciNode):
         self._accepted: Goal | None = None
         self._chosen_s = self._seen_s = 0.0
         self._drivers = 0
+        # Objects' messages by name. The chosen one stays, since the gripper may hide it.
+        self._last_seen: dict[str, Any] = {}
+        self._chosen: dict[str, Any] = {}
         self._cue, self._goal = self.publisher(topics.CUE), self.publisher(topics.GOAL)
         self._client = ActionClient(self, Errand, ACTION)
         self._undo.append(self._client.destroy)
@@ -47,6 +50,7 @@ class CopilotNode(BciNode):
         try:
             self._copilot.tabletop, self._frame = to_tabletop(scene), scene.header.frame_id
             self._seen_s = time.monotonic()
+            self._last_seen = self._chosen | {each.name: each for each in scene.objects}
         except BciError as error:
             self._copilot.tabletop = None
             self.get_logger().warning(
@@ -57,9 +61,10 @@ class CopilotNode(BciNode):
         before, self._drivers = self._drivers, self._cue.get_subscription_count()
         if self._drivers > before:
             self._copilot.tell_again()
-        if time.monotonic() - self._seen_s > SILENT_S:
-            for marker in self._copilot.lose_sight():
-                self._cue.publish(Cue(label=marker.label))
+        copilot = self._copilot
+        if copilot.tabletop and not copilot.progress and time.monotonic() - self._seen_s > SILENT_S:
+            copilot.tabletop = None
+            self.get_logger().warning("No scene is arriving, so nothing is offered or let go on.")
 
     def _on_menu(self, message: Any) -> None:
         if goal := self._copilot.hear(to_menu(message)):
@@ -72,8 +77,9 @@ class CopilotNode(BciNode):
 
     def _goal_message(self, goal: Goal) -> Any:
         message, tabletop = ErrandGoal(), self._copilot.tabletop
-        if tabletop and (thing := tabletop.thing(goal.thing)):
-            message.object = thing_message(thing)
+        if goal.place:
+            self._chosen = {goal.thing: self._last_seen.get(goal.thing, message.object)}
+        message.object = self._last_seen.get(goal.thing, message.object)
         if tabletop and (place := tabletop.place(goal.place)):
             message.place = place_message(place)
         message.object.name, message.place.name = goal.thing, goal.place

@@ -139,7 +139,7 @@ class Errand(Protocol):
 
 
 class FreeErrand(Protocol):
-    """Wakes a menu that is worked by left and right, and ends when it sleeps again."""
+    """Wakes a menu that is worked by left and right, and ends when that sleeps with no errand."""
 
     title = "Free errand"
     motions = Errand.motions
@@ -152,7 +152,7 @@ class FreeErrand(Protocol):
         if self._start_s is None:
             self._start_s = None if self.paused else now.time_s
             return [] if self.paused else [Marker(0, WAKE)]
-        asleep = not now.menu or now.menu.phase in (ASLEEP, HELD)
+        asleep = not now.menu or (now.menu.phase in (ASLEEP, HELD) and GO_ON not in now.menu.items)
         is_late = now.time_s - self._start_s > self.brief.session.time_limit_s
         self.done, self._woke = asleep and (self._woke or is_late), self._woke or not asleep
         return []

@@ -77,9 +77,11 @@ class CopilotNode(BciNode):
 
     def _goal_message(self, goal: Goal) -> Any:
         message, tabletop = ErrandGoal(), self._copilot.tabletop
-        if goal.place:
-            self._chosen = {goal.thing: self._last_seen.get(goal.thing, message.object)}
         message.object = self._last_seen.get(goal.thing, message.object)
+        if goal.place:
+            self._chosen = {goal.thing: message.object}
+        else:
+            message.object = self._chosen.get(goal.thing, message.object)
         if tabletop and (place := tabletop.place(goal.place)):
             message.place = place_message(place)
         message.object.name, message.place.name = goal.thing, goal.place

@@ -84,3 +84,13 @@ def test_a_spliced_source_tells_of_other_cues_and_of_a_stray_state(tmp_path):
     assert "All of it is taken for left" in told.stderr
     told = bci("demo", "imagery_arm", "--offline", "--source", f"{source},rest={run}", status=2)
     assert "unknown state in the spliced source, 'rest'" in told.stderr
+
+
+def test_splicing_the_eeg_that_the_profile_was_fitted_on_is_told(tmp_path):
+    run = simulated_edf(tmp_path / "run.edf", [("open", 30), ("closed", 30)])
+    profile = tmp_path / "p.json"
+    bci("calibrate", "pick_place", f"open={run}@0:15", f"closed={run}@31:46", "-o", profile)
+    for start_s, is_seen in ((10, True), (16, False)):
+        source = f"spliced:open={run}@{start_s}:29,closed={run}@47:60"
+        told = bci("demo", "pick_place", "--offline", "--source", source, "--profile", profile)
+        assert ("flatters" in told.stderr) == is_seen

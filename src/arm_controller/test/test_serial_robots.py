@@ -396,3 +396,12 @@ def test_the_mark_iv_emulator_refuses_like_the_controller(text):
 def test_bad_input_is_refused_with_its_remedy(robot, motion, settings, words):
     with pytest.raises(BciError, match=words):
         robot_for(robot, motion, settings)
+
+
+def test_a_search_that_finds_no_switch_ends_where_it_began():
+    with Bench("rhino3", "jog") as bench:
+        far = bench.device.counts["E"] = bench.device.goals["E"] = 500.0
+        bench.controller.arm(bench.now_s)
+        bench.run(120, until=lambda: bench.controller.fault)
+        assert "motor E does not close" in bench.controller.fault
+        assert bench.device.counts["E"] == pytest.approx(far, abs=10)
